@@ -1,0 +1,1 @@
+"""Warehouse robots that pick up and deliver."""

@@ -1,0 +1,86 @@
+"""Decorators that turn functions into compiled kernels."""
+
+from collections.abc import Callable
+from typing import Any, Generic, ParamSpec, TypeVar, cast
+
+import numba
+from numba.core import types
+from numba.core.imputils import lower_builtin
+from numba.core.typing.templates import AbstractTemplate, infer_global
+
+from mapd_env.jit.cache import SourceCache
+
+F = TypeVar("F", bound=Callable[..., Any])
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+def _widened(kind: Any) -> Any:
+    if isinstance(kind, types.Integer) and kind.bitwidth < 64:
+        return types.int64
+    return types.unliteral(kind)
+
+
+def _compile(function: F, *, allocates: bool) -> F:
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": allocates}
+    dispatcher = numba.njit(**options)(function)
+    if function.__module__.startswith("mapd_") and not numba.config.DISABLE_JIT:
+        dispatcher._cache = SourceCache(function)
+        # Numba would compile again for every mix of integer widths that a caller passes.
+        template = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda kinds, named: template([*map(_widened, kinds)], named)
+    return cast(F, dispatcher)
+
+
+def kernel(function: F) -> F:
+    """Compile a function that works in the arrays that it is given.
+
+    It counts no references, which makes it several times faster to compile and to call. In
+    return it cannot create or return an array, nor assign one array to a slice of another.
+    """
+    return _compile(function, allocates=False)
+
+
+def allocating_kernel(function: F) -> F:
+    """Compile a function that creates arrays or lists."""
+    return _compile(function, allocates=True)
+
+
+class generic(Generic[P, R]):  # noqa: N801 - used as a decorator
+    """A function that picks its kernel by the NamedTuple class of its first argument.
+
+    Inside a kernel the choice is made while compiling, so it costs nothing at run time.
+    Register each kernel in the module that defines its NamedTuple: the cache looks there.
+    """
+
+    def __init__(self, declaration: Callable[P, R]) -> None:
+        self.__name__, self.__doc__ = declaration.__name__, declaration.__doc__
+        self._kernels: dict[type, Callable[..., Any]] = {}
+
+        def chosen(arguments: Any) -> Any:
+            return types.Dispatcher(self._kernels[arguments[0].instance_class])
+
+        def resolve(template: Any, arguments: Any, keywords: Any) -> Any:
+            arguments = tuple(map(_widened, arguments))
+            return chosen(arguments).get_call_type(template.context, arguments, keywords)
+
+        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            result = chosen(signature.args).dispatcher.get_compile_result(signature)
+            context.add_linking_libs([result.library])
+            return context.call_internal(builder, result.fndesc, signature, values)
+
+        template = type(self.__name__, (AbstractTemplate,), {"key": self, "generic": resolve})
+        infer_global(self, types.Function(template))
+        lower_builtin(self, types.VarArg(types.Any))(lower)
+
+    def register(self, kind: type) -> Callable[[F], F]:
+        """Make the decorated kernel the one for first arguments of class `kind`."""
+
+        def add(implementation: F) -> F:
+            self._kernels[kind] = implementation
+            return implementation
+
+        return add
+
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
+        return cast(R, self._kernels[type(args[0])](*args, **kwargs))

@@ -1,0 +1,1 @@
+"""Ways to get robots to their goals without collisions."""

@@ -1,0 +1,80 @@
+"""The open items nearest to a robot."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mapd_env.arrays import NONE, Array, Ints
+from mapd_env.jit import kernel
+from mapd_env.sim.state import Board
+from mapd_env.world.distances import FAR, Floor
+from mapd_env.world.grid import NUM_MOVES
+
+
+class Nearest(NamedTuple):
+    """A short list of items, and the memory to find them in."""
+
+    slots: Ints  # (most,): the nearest first, and of equally near ones the oldest
+    distances: Ints  # (most,)
+    keys: Array  # (most,) int64: distance and id
+    queue: Ints  # (cells,)
+    seen: Array  # (cells,) bool: all False between searches
+
+
+def allocate_nearest(copies: int, most: int, cells: int) -> Nearest:
+    """Make a batch of lists of up to `most` items."""
+    return Nearest(
+        np.zeros((copies, most), np.int32),
+        np.zeros((copies, most), np.int32),
+        np.zeros((copies, most), np.int64),
+        np.zeros((copies, cells), np.int32),
+        np.zeros((copies, cells), bool),
+    )
+
+
+@kernel
+def _insert(slots: Ints, keys: Array, count: int, slot: int, key: int) -> int:
+    place = min(count, len(keys) - 1)
+    if count == len(keys) and key > keys[place]:
+        return count
+    while place and keys[place - 1] > key:
+        keys[place], slots[place] = keys[place - 1], slots[place - 1]
+        place -= 1
+    keys[place], slots[place] = key, slot
+    return min(count + 1, len(keys))
+
+
+@kernel
+def find_nearest(nearest: Nearest, board: Board, floor: Floor, robot: int) -> int:
+    """List the unclaimed items that a robot may take and can reach, and return how many."""
+    start, slots, keys, count = board.robots[robot].cell, nearest.slots, nearest.keys, 0
+    num_open = board.clock.num_open
+    if floor.table_of[start] != NONE and num_open**2 <= 16 * len(slots) * len(nearest.queue):
+        table = floor.tables[floor.table_of[start]]
+        for slot in board.open[:num_open]:
+            item = board.items[slot]
+            if item.robot == NONE and item.owner in (NONE, robot) and table[item.cell] != FAR:
+                count = _insert(slots, keys, count, slot, int(table[item.cell]) << 32 | item.id)
+    elif num_open:  # many items, or no table: look outwards until the list is full
+        nearest.queue[0], nearest.seen[start] = start, True
+        head, tail, depth = 0, 1, 0
+        while head < tail and count < len(slots):
+            for cell in nearest.queue[head:tail]:
+                head += 1
+                slot = board.lying[cell]
+                while slot != NONE:
+                    item = board.items[slot]
+                    if item.robot == NONE and item.owner in (NONE, robot):
+                        count = _insert(slots, keys, count, slot, depth << 32 | item.id)
+                    slot = item.next
+                for move in range(1, NUM_MOVES):
+                    near = floor.neighbours[cell, move]
+                    if near != NONE and not nearest.seen[near]:
+                        nearest.queue[tail], nearest.seen[near] = near, True
+                        tail += 1
+            depth += 1
+        for cell in nearest.queue[:tail]:
+            nearest.seen[cell] = False
+    for index in range(count):
+        nearest.distances[index] = keys[index] >> 32
+    return count

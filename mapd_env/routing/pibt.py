@@ -1,0 +1,191 @@
+"""Priority Inheritance with Backtracking (Okumura, Machida, Défago and Tamura, 2022).
+
+Plain PIBT jams in a dead end: a robot outside pushes one inside that has nowhere to go. Here a
+robot that is on its way out of a dead end goes first, idle robots leave dead ends, and a pushed
+robot enters one only as a last resort.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mapd_env.arrays import NONE, Bytes, Cells, Floats, Ints, Record, Records, record
+from mapd_env.jit import allocating_kernel, kernel
+from mapd_env.routing.router import restart, route
+from mapd_env.sim.chance import draw
+from mapd_env.sim.items import goal_of
+from mapd_env.sim.state import Board
+from mapd_env.world.distances import Distances, Floor, distance
+from mapd_env.world.grid import NUM_MOVES, WAIT
+from mapd_env.world.layout import Layout
+
+LEAVING, WORKING, IDLE = range(3)  # classes of priority, the highest first
+LAST_RESORT = 1e6
+
+RUNNER = record(
+    next="i4",  # the cell that it has taken for the next tick, or NONE
+    pusher="i4",
+    tried="i4",  # a bit for each move
+    rank="i4",
+    served="i4",  # its count of stops when it last went to the back of the queue
+    spare="i4",
+    has_goal="?",
+)
+
+
+class Pibt(NamedTuple):
+    """A router that plans one tick ahead."""
+
+    costs: Floats  # (robots, 5): how much each robot dislikes each move
+    runners: Records  # (robots,) of RUNNER
+    queue: Ints  # (robots,): the one that has gone longest without a stop comes first
+    taken: Ints  # (cells,): the robot that will be there next tick, or NONE
+    way_out: Cells  # (cells,): in a dead end, the next cell towards its mouth; else NONE
+
+
+@allocating_kernel
+def find_dead_ends(neighbours: Cells) -> Cells:
+    """Peel off cells with one neighbour until none is left; return each one's last neighbour."""
+    way_out = np.full(len(neighbours), NONE, np.int32)
+    for first in range(len(neighbours)):
+        cell = first
+        while way_out[cell] == NONE:
+            exits, last = 0, NONE
+            for move in range(1, NUM_MOVES):
+                near = neighbours[cell, move]
+                if near != NONE and way_out[near] == NONE:
+                    exits, last = exits + 1, near
+            if exits != 1:
+                break
+            way_out[cell], cell = last, last
+    return way_out
+
+
+def allocate(copies: int, robots: int, layout: Layout, distances: Distances) -> Pibt:
+    """Make a batch of routers."""
+    return Pibt(
+        np.zeros((copies, robots, NUM_MOVES), np.float32),
+        np.zeros((copies, robots), RUNNER),
+        np.zeros((copies, robots), np.int32),
+        np.full((copies, layout.grid.size), NONE, np.int32),
+        np.tile(find_dead_ends(layout.grid.neighbours), (copies, 1)),
+    )
+
+
+@restart.register(Pibt)
+@kernel
+def restart_pibt(pibt: Pibt, board: Board, floor: Floor) -> None:
+    """Queue the robots by number."""
+    for number in range(len(pibt.queue)):
+        pibt.queue[number], pibt.runners[number].served = number, 0
+
+
+@kernel
+def _requeue(pibt: Pibt, robots: Records) -> None:
+    """Send the robots that have served a stop, or have no goal, to the back of the queue."""
+    kept, sent = 0, 0
+    for number in pibt.queue:
+        runner = pibt.runners[number]
+        if runner.has_goal and runner.served == robots[number].served:
+            pibt.queue[kept] = number
+            kept += 1
+        else:
+            runner.served, pibt.runners[sent].spare = robots[number].served, number
+            sent += 1
+    for index in range(sent):
+        pibt.queue[kept + index] = pibt.runners[index].spare
+
+
+@kernel
+def _favourite(runner: Record, costs: Floats, near: Cells, way_out: Cells) -> int:
+    """Return the cheapest move that the robot has not tried, or NONE."""
+    choice, least = NONE, np.inf
+    for move in range(NUM_MOVES):
+        if near[move] != NONE and not runner.tried >> move & 1:
+            cost = costs[move]
+            if runner.tried and move != WAIT and way_out[near[move]] == near[WAIT]:
+                cost += LAST_RESORT
+            if choice == NONE or cost < least:
+                choice, least = move, cost
+    return choice
+
+
+@kernel
+def _push(pibt: Pibt, board: Board, neighbours: Cells, moves: Bytes, first: int) -> None:
+    """Find a move for `first`, and for every robot that it has to push aside."""
+    number = first
+    pibt.runners[first].pusher = NONE
+    while number != NONE:
+        runner, cell = pibt.runners[number], board.robots[number].cell
+        move = _favourite(runner, pibt.costs[number], neighbours[cell], pibt.way_out)
+        if move == NONE:  # it stays, and the robot that pushed it must try another move
+            runner.next, pibt.taken[cell], moves[number] = cell, number, WAIT
+            number = runner.pusher
+            continue
+        runner.tried |= 1 << move
+        target = neighbours[cell, move]
+        ahead = board.occupant[target]
+        other = ahead != NONE and ahead != number
+        if pibt.taken[target] != NONE or (other and pibt.runners[ahead].next == cell):
+            continue
+        runner.next, pibt.taken[target], moves[number] = target, number, move
+        if not other or pibt.runners[ahead].next != NONE:
+            return
+        pibt.runners[ahead].pusher, number = number, ahead
+
+
+@kernel
+def shove(pibt: Pibt, board: Board, neighbours: Cells, moves: Bytes) -> None:
+    """Turn `pibt.costs` and each runner's `has_goal` into moves that are free of conflicts."""
+    _requeue(pibt, board.robots)
+    for number in range(len(moves)):
+        robot, runner = board.robots[number], pibt.runners[number]
+        runner.next, runner.tried = NONE, 0
+        runner.rank = WORKING if runner.has_goal else IDLE
+        if robot.down or robot.busy:
+            runner.next, pibt.taken[robot.cell], moves[number] = robot.cell, number, WAIT
+        elif pibt.way_out[robot.cell] != NONE:
+            best = _favourite(runner, pibt.costs[number], neighbours[robot.cell], pibt.way_out)
+            if neighbours[robot.cell, best] == pibt.way_out[robot.cell]:
+                runner.rank = LEAVING
+    for rank in range(IDLE + 1):
+        for number in pibt.queue:
+            if pibt.runners[number].rank == rank and pibt.runners[number].next == NONE:
+                _push(pibt, board, neighbours, moves, int(number))
+    for runner in pibt.runners:
+        pibt.taken[runner.next] = NONE
+
+
+@kernel
+def tie_break(noise: int, move: int, occupied: bool) -> float:
+    """Return a cost below 1 that prefers an empty cell, and then decides by chance."""
+    return 0.5 * occupied + (noise >> 8 * move & 255) / 1024
+
+
+@kernel
+def idle_cost(way_out: Cells, cell: int, target: int) -> int:
+    """Rank a move of a robot with no goal: it stays put, unless it is in a dead end."""
+    if target == way_out[cell]:
+        return -1
+    return 0 if target == cell else 1 + (way_out[target] == cell)
+
+
+@route.register(Pibt)
+@kernel
+def route_pibt(pibt: Pibt, board: Board, floor: Floor, moves: Bytes) -> None:
+    """Rank each move by the distance that it leaves to the goal."""
+    for number in range(len(moves)):
+        robot = board.robots[number]
+        goal = goal_of(robot, board.items)
+        pibt.runners[number].has_goal = goal != NONE
+        noise = draw(0, board.clock.tick, number)
+        for move in range(NUM_MOVES):
+            target = floor.neighbours[robot.cell, move]
+            if target == NONE:
+                continue
+            if goal == NONE:
+                cost = idle_cost(pibt.way_out, robot.cell, target)
+            else:
+                cost = distance(floor, target, goal)
+            pibt.costs[number, move] = cost + tie_break(noise, move, board.occupant[target] != NONE)
+    shove(pibt, board, floor.neighbours, moves)

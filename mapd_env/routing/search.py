@@ -1,0 +1,226 @@
+"""Space-time A* through a list of stops, around the reserved paths.
+
+States are a cell's safe intervals rather than its ticks (Phillips and Likhachev, 2011). That
+finds the same earliest arrival, and a search with no answer ends quickly.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mapd_env.arrays import NEVER, NONE, Array, Flags, Ints, Record, Records, record
+from mapd_env.jit import kernel
+from mapd_env.routing.reservations import VISIT, Reservations
+from mapd_env.world.distances import FAR, Floor, distance
+from mapd_env.world.grid import NUM_MOVES
+
+STOP = record(
+    cell="i4",
+    dwell="i4",  # ticks to stay there
+    not_before="i4",  # the earliest tick at which the stay may begin
+    reached="i4",  # written by the search: the tick at which the stay begins
+    ahead="i4",  # written by the search: ticks from there to the end on an empty floor
+)
+
+NODE = record(
+    cell="i4",
+    tick="i4",
+    stage="i4",  # stops served so far
+    interval="i4",  # the visit that ends it, or len(visits) + cell if nothing does
+    parent="i4",
+    sibling="i4",  # an older node in the same interval, or NONE
+    superseded="?",
+)
+
+TALLY = record(nodes="i8", queued="i8")
+
+NODE_BITS, LEFT_BITS = 22, 16  # a heap key is the estimate, the part still to go, and the node
+
+
+class Search(NamedTuple):
+    """A search's question, answer and working memory."""
+
+    stops: Records  # (most stops,) of STOP: fill with `set_stop`
+    path: Records  # (room,) of VISIT: the answer
+    is_endpoint: Flags  # (cells,): paths cross these only when they must
+    tally: Record  # TALLY
+    nodes: Records  # (most nodes,) of NODE
+    heap: Array  # (most nodes,) int64
+    newest: Ints  # (visits + cells,): the last node made in each interval, if still valid
+
+
+def allocate_search(table: Reservations, is_endpoint: Flags, most_stops: int) -> Search:
+    """Make a batch of searches for a batch of reservation tables."""
+    copies, visits = table.visits.shape
+    cells = len(is_endpoint)
+    nodes = min(1 << NODE_BITS, 4096 + 16 * cells * min(most_stops, 8))
+    return Search(
+        np.zeros((copies, most_stops), STOP),
+        np.zeros((copies, visits // table.holders.shape[1]), VISIT),
+        np.tile(is_endpoint, (copies, 1)),
+        np.zeros(copies, TALLY),
+        np.zeros((copies, nodes), NODE),
+        np.zeros((copies, nodes), np.int64),
+        np.zeros((copies, visits + cells), np.int32),
+    )
+
+
+@kernel
+def set_stop(stop: Record, cell: int, dwell: int, not_before: int) -> None:
+    """Describe one stop of the next search."""
+    stop.cell, stop.dwell, stop.not_before = cell, dwell, not_before
+
+
+@kernel
+def heap_push(heap: Array, size: int, key: int) -> None:
+    """Add a key to a binary min-heap that holds `size` keys."""
+    while size and heap[(size - 1) >> 1] > key:
+        heap[size] = heap[(size - 1) >> 1]
+        size = (size - 1) >> 1
+    heap[size] = key
+
+
+@kernel
+def heap_pop(heap: Array, size: int) -> int:
+    """Remove and return the least key of a binary min-heap that holds `size` keys."""
+    least, key, hole = heap[0], heap[size - 1], 0
+    while 2 * hole + 2 < size:
+        child = 2 * hole + 1
+        if child + 2 < size and heap[child + 1] < heap[child]:
+            child += 1
+        if heap[child] >= key:
+            break
+        heap[hole], hole = heap[child], child
+    heap[hole] = key
+    return int(least)
+
+
+@kernel
+def _add(
+    search: Search, parent: int, cell: int, tick: int, stage: int, interval: int, left: int
+) -> None:
+    """Queue a state, unless it has been reached as early before."""
+    nodes, tally = search.nodes, search.tally
+    newest = int(search.newest[interval])
+    if newest >= tally.nodes or nodes[newest].interval != interval:
+        newest = NONE  # left by an earlier search
+    twin = newest
+    while twin != NONE and nodes[twin].stage != stage:
+        twin = nodes[twin].sibling
+    if tally.nodes == len(nodes) or (twin != NONE and nodes[twin].tick <= tick):
+        return
+    if twin != NONE:
+        nodes[twin].superseded = True
+    node = nodes[tally.nodes]
+    node.cell, node.tick, node.stage, node.interval = cell, tick, stage, interval
+    node.parent, node.sibling, node.superseded = parent, newest, False
+    search.newest[interval] = tally.nodes
+    key = (tick + left << LEFT_BITS | min(left, FAR)) << NODE_BITS | tally.nodes
+    heap_push(search.heap, tally.queued, key)
+    tally.nodes += 1
+    tally.queued += 1
+
+
+@kernel
+def _write_path(search: Search, final: int) -> int:
+    """Turn the chain of nodes into visits. Return how many, or 0 if they do not fit."""
+    nodes, length, index = search.nodes, 1, final
+    while nodes[index].parent != NONE:
+        parent = nodes[index].parent
+        length += nodes[parent].cell != nodes[index].cell
+        index = parent
+    if length > len(search.path):
+        return 0
+    index, place, last = final, length - 1, NEVER
+    while index != NONE:
+        node = nodes[index]
+        if node.parent != NONE and nodes[node.parent].cell == node.cell:
+            stop = search.stops[node.stage - 1]
+            stop.reached = node.tick - stop.dwell
+        else:
+            visit = search.path[place]
+            visit.cell, visit.first, visit.last = node.cell, node.tick, last
+            place, last = place - 1, node.tick - 1
+        index = node.parent
+    return length
+
+
+@kernel
+def search_path(
+    search: Search,
+    table: Reservations,
+    floor: Floor,
+    start: int,
+    now: int,
+    num_stops: int,
+    cross_endpoints: bool,
+) -> int:
+    """Find the earliest path through the stops that can rest on the last one for ever.
+
+    The robot's own path must be withdrawn. Return the number of visits in `search.path`, or 0.
+    """
+    stops, visits, tally = search.stops, table.visits, search.tally
+    stops[num_stops - 1].ahead = 0
+    for stage in range(num_stops - 2, -1, -1):
+        after = stops[stage + 1]
+        stops[stage].ahead = (
+            distance(floor, stops[stage].cell, after.cell) + after.dwell + after.ahead
+        )
+    resting = table.earliest[stops[num_stops - 1].cell]
+    while resting != NONE:
+        if visits[resting].last == NEVER:
+            return 0
+        resting = visits[resting].next
+    closer = int(table.earliest[start])
+    while closer != NONE and visits[closer].last < now:
+        closer = visits[closer].next
+    tally.nodes = tally.queued = 0
+    _add(search, NONE, start, now, 0, len(visits) + start if closer == NONE else closer, 0)
+    while tally.queued:
+        index = heap_pop(search.heap, tally.queued) & (1 << NODE_BITS) - 1
+        tally.queued -= 1
+        node = search.nodes[index]
+        if node.superseded:
+            continue
+        stage, cell = int(node.stage), int(node.cell)
+        if stage == num_stops:
+            return _write_path(search, index)
+        stop = stops[stage]
+        until = visits[node.interval].first - 1 if node.interval < len(visits) else NEVER
+        if cell == stop.cell:
+            done = max(node.tick, stop.not_before) + stop.dwell
+            if until == NEVER or (done <= until and stage < num_stops - 1):
+                _add(search, index, cell, done, stage + 1, int(node.interval), int(stop.ahead))
+                if until == NEVER:  # nothing is gained by serving this stop later
+                    continue
+        for move in range(1, NUM_MOVES):
+            near = int(floor.neighbours[cell, move])
+            if near == NONE:
+                continue
+            if search.is_endpoint[near] and not (cross_endpoints or near in (stop.cell, start)):
+                continue
+            left = distance(floor, near, stop.cell) + stop.dwell + stop.ahead
+            opens, opener, closer = 0, NONE, int(table.earliest[near])
+            while opens <= min(until + 1, NEVER):
+                tick = max(node.tick + 1, opens)
+                if closer == NONE or tick < visits[closer].first:
+                    swap = opener != NONE and tick == opens and visits[opener + 1].cell == cell
+                    if not swap:
+                        interval = len(visits) + near if closer == NONE else closer
+                        _add(search, index, near, tick, stage, interval, left)
+                if closer == NONE:
+                    break
+                opens, opener, closer = visits[closer].last + 1, closer, visits[closer].next
+    return 0
+
+
+@kernel
+def find_path(
+    search: Search, table: Reservations, floor: Floor, start: int, now: int, num_stops: int
+) -> int:
+    """Search for a path that crosses no other endpoint, and failing that for any path."""
+    length = 0
+    for attempt in range(2):
+        if length == 0:
+            length = search_path(search, table, floor, start, now, num_stops, attempt == 1)
+    return length

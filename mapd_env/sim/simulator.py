@@ -1,0 +1,140 @@
+"""A batch of warehouses: its arrays, and how an instance is loaded into one copy."""
+
+from typing import Any
+
+import numpy as np
+
+from mapd_env.arrays import NONE, Array, Cells, Ints, Records
+from mapd_env.jit import copy_of, kernel
+from mapd_env.sim import energy, handovers, rails
+from mapd_env.sim.state import CLOCK, EVENT, ITEM, ORDER, ROBOT, RULES, Board, World
+from mapd_env.sim.tick import Mechanics, open_tick
+from mapd_env.world.distances import Distances, Floor
+from mapd_env.world.instance import Instance
+from mapd_env.world.limits import MAX_STATE_BYTES, require_at_most
+from mapd_env.world.tasks import TERMS
+
+
+def zeros(shape: tuple[int, ...], dtype: Any) -> Array:
+    """Allocate a batch's array, or refuse one that no machine could hold."""
+    size = int(np.prod(shape, dtype=object)) * np.dtype(dtype).itemsize
+    place = "num_envs, num_robots, num_tasks and max_ticks together"
+    require_at_most(size, MAX_STATE_BYTES, "bytes in one array", place)
+    return np.zeros(shape, dtype)
+
+
+def _wipe(records: Records) -> None:
+    records.view(np.uint8).fill(0)  # many times faster than assigning to the records
+
+
+@kernel
+def _start(
+    worlds: World, batch: Mechanics, floor: Floor, copy: int, starts: Cells, capacity: Ints
+) -> None:
+    world = copy_of(worlds, copy)
+    board, pool = world.board, world.rules.pool
+    for number in range(len(starts)):
+        robot = board.robots[number]
+        robot.cell, robot.capacity = starts[number], capacity[number]
+        robot.job = robot.cargo = robot.target = robot.end = NONE
+        if not world.rules.handovers:
+            board.occupant[robot.cell] = number
+    for slot in range(pool):
+        board.items[slot].next = slot + 1 if slot + 1 < pool else NONE
+    open_tick(world, copy_of(batch, copy), floor)
+
+
+class Simulator:
+    """Holds `copies` episodes on one grid. A single env is a batch of one.
+
+    `sample` is any instance of the scenario. `num_tasks` bounds the tasks of all of them.
+    """
+
+    def __init__(
+        self,
+        sample: Instance,
+        copies: int,
+        *,
+        num_tasks: int,
+        max_ticks: int,
+        stall_ticks: int,
+        distances: Distances,
+        recorded: bool,
+    ) -> None:
+        self.copies, self.distances, self.recorded = copies, distances, recorded
+        self.grid, self.num_robots = sample.layout.grid, len(sample.starts)
+        self.max_ticks, self.stall_ticks = max_ticks, stall_ticks
+        self.num_slots = sample.pool or num_tasks
+        self.instances = [sample] * copies
+        stops = sample.tasks.stops.shape[1]
+        num_orders = num_tasks if (sample.tasks.terms["order"] != NONE).any() else 0
+        self._events_per_step = (stops + 6) * self.num_slots + 32 * self.num_robots
+
+        def each(dtype: Any, *shape: int) -> Array:
+            return zeros((copies, *shape), dtype)
+
+        board = Board(
+            clock=each(CLOCK),
+            robots=each(ROBOT, self.num_robots),
+            items=each(ITEM, self.num_slots),
+            stops=each(np.int32, self.num_slots, stops),
+            open=each(np.int32, self.num_slots),
+            lying=each(np.int32, self.grid.size),
+            occupant=each(np.int32, self.grid.size),
+            orders=each(ORDER, num_orders),
+        )
+        self.world = World(
+            board=board,
+            rules=each(RULES),
+            terms=each(TERMS, num_tasks),
+            task_stops=each(np.int32, num_tasks, stops),
+            entrant=each(np.int32, self.grid.size),
+            service_times=each(np.int32, max_ticks + 1),
+            events=each(EVENT, 2 * self._events_per_step * recorded),
+            trail=each(np.int8, max_ticks * recorded, self.num_robots),
+        )
+        self.mechanics = Mechanics(
+            energy.allocate(copies, sample),
+            handovers.allocate(copies, sample),
+            rails.allocate(copies, sample),
+        )
+
+    @property
+    def floor(self) -> Floor:
+        """The grid and its distances, for kernels."""
+        return self.distances.floor
+
+    def load(self, copy: int, instance: Instance) -> None:
+        """Start an episode in one copy, with the items of tick 0 released."""
+        world, board, count = self.world, self.world.board, len(instance.tasks)
+        self.instances[copy] = instance
+        world.service_times[copy, : board.clock["tick"][copy] + 1] = 0
+        for records in (board.clock[copy : copy + 1], board.robots[copy], board.items[copy]):
+            _wipe(records)
+        _wipe(board.orders[copy])
+        for cells in (board.stops, board.open, board.lying, board.occupant, world.entrant):
+            cells[copy] = NONE
+        world.terms[copy, :count].view(np.int32)[:] = instance.tasks.terms.view(np.int32)
+        world.task_stops[copy, :count] = instance.tasks.stops
+        states = instance.energy, instance.handovers, instance.rails
+        world.rules[copy] = (
+            self.max_ticks, self.stall_ticks, count, instance.pool, instance.binding,
+            0 if instance.pool else NONE, instance.seed % 2**64, 0,
+            *(state is not None for state in states),
+        )  # fmt: skip
+        loaders: tuple[Any, ...] = energy.load, handovers.load, rails.load
+        for load, batch, state in zip(loaders, self.mechanics, states, strict=True):
+            if state is not None:
+                load(copy_of(batch, copy), instance)
+        capacity = np.full(self.num_robots, instance.capacity, np.int32)
+        _start(world, self.mechanics, self.floor, copy, instance.starts, capacity)
+        if instance.ends is not None:
+            board.robots["end"][copy] = instance.ends
+
+    def make_room_for_events(self) -> None:
+        """Grow the event log so that the next step cannot fill it."""
+        events = self.world.events
+        if self.world.rules["num_events"][0] + self._events_per_step > events.shape[1]:
+            grown = np.zeros((self.copies, 2 * events.shape[1]), EVENT)
+            grown[:, : events.shape[1]] = events
+            self.world = self.world._replace(events=grown)

@@ -1,0 +1,79 @@
+"""One tick of the warehouse: the order in which the rules and mechanics apply."""
+
+from typing import NamedTuple
+
+from mapd_env.arrays import NONE, Bytes
+from mapd_env.jit import kernel
+from mapd_env.sim.energy import Energy, spend_energy, stop_depleted
+from mapd_env.sim.handovers import Handovers, disturb, hand_over
+from mapd_env.sim.items import serve_stops
+from mapd_env.sim.motion import drop_illegal_moves, make_moves, settle_conflicts
+from mapd_env.sim.rails import Rails, begin_actions, finish_actions
+from mapd_env.sim.releases import release_due
+from mapd_env.sim.state import FINISHED, RUNNING, STALLED, TIME_LIMIT, World
+from mapd_env.world.distances import Floor
+
+
+class Mechanics(NamedTuple):
+    """The state of the mechanics that a problem can switch on. Orders are on the board."""
+
+    energy: Energy
+    handovers: Handovers
+    rails: Rails
+
+
+@kernel
+def _judge(world: World) -> None:
+    """End the episode if the work is done, time is up, or nothing gets done any more."""
+    clock, rules = world.board.clock, world.rules
+    if clock.live == 0 and clock.released < rules.num_tasks:
+        clock.progress = clock.tick
+    elif clock.live == 0:
+        clock.outcome = FINISHED
+        for robot in world.board.robots:
+            if robot.end != NONE and robot.cell != robot.end and not robot.down:
+                clock.outcome = RUNNING
+        if clock.outcome == FINISHED:
+            return
+    if clock.tick >= rules.max_ticks:
+        clock.outcome = TIME_LIMIT
+    elif clock.tick - clock.progress >= rules.stall_ticks:
+        clock.outcome = STALLED
+
+
+@kernel
+def open_tick(world: World, mechanics: Mechanics, floor: Floor) -> None:
+    """Bring about what is due at this tick, before policies act."""
+    release_due(world, floor)
+    if world.rules.handovers:
+        disturb(world, mechanics.handovers)
+
+
+@kernel
+def tick(world: World, mechanics: Mechanics, floor: Floor, moves: Bytes) -> None:
+    """Play the robots' moves, and open the next tick. `moves` ends as the moves that were made."""
+    clock, rules = world.board.clock, world.rules
+    if rules.rails:
+        begin_actions(world, mechanics.rails, floor, moves)
+    else:
+        serve_stops(world)
+    if rules.handovers:
+        hand_over(world, mechanics.handovers)
+    drop_illegal_moves(world.board, floor.neighbours, moves)
+    if rules.energy:
+        stop_depleted(world, mechanics.energy, moves)
+    if not rules.handovers:
+        settle_conflicts(world, floor.neighbours, moves)
+    clock.item_ticks += clock.live + clock.lost
+    clock.order_ticks += clock.open_orders
+    make_moves(world, floor.neighbours, moves, not rules.handovers)
+    if rules.energy:
+        spend_energy(world.board.robots, mechanics.energy)
+    if rules.rails:
+        finish_actions(world, mechanics.rails)
+    else:
+        serve_stops(world)
+    if rules.handovers:
+        hand_over(world, mechanics.handovers)
+    open_tick(world, mechanics, floor)
+    _judge(world)

@@ -1,0 +1,1 @@
+"""Grids, distances, layouts, tasks and the instances made of them."""

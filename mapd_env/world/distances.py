@@ -1,0 +1,114 @@
+"""Shortest distances on a grid, from breadth-first tables that are filled on demand."""
+
+import functools
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mapd_env.arrays import NONE, Array, Cells, Ints
+from mapd_env.jit import kernel
+from mapd_env.world.grid import NUM_MOVES, Grid
+
+FAR = 65535  # the distance to a cell out of reach; longer paths count as FAR - 1
+SMALL_GRID = 4500  # cells; up to here all tables are filled at once (40 MB) and shared
+
+
+class Floor(NamedTuple):
+    """A grid as kernels see it. All copies in a batch share one."""
+
+    width: int
+    neighbours: Cells  # (cells, 5)
+    tables: Array  # (tables, cells) uint16; with no tables, distances are Manhattan
+    table_of: Ints  # (cells,): the table of distances to this cell, or NONE
+    ring: Ints  # (tables + 1 + cells,): each table's goal, the next table to reuse, and a queue
+
+
+@kernel
+def fill_table(floor: Floor, goal: int) -> int:
+    """Compute the distances to `goal` in the oldest table, and return that table's number."""
+    count = len(floor.tables)
+    index = floor.ring[count]
+    floor.ring[count] = (index + 1) % count
+    if floor.ring[index] != NONE:
+        floor.table_of[floor.ring[index]] = NONE
+    floor.ring[index], floor.table_of[goal] = goal, index
+    table, queue = floor.tables[index], floor.ring[count + 1 :]
+    table[:] = FAR
+    table[goal], queue[0] = 0, goal
+    head, tail = 0, 1
+    while head < tail:
+        cell = queue[head]
+        head += 1
+        further = min(table[cell] + 1, FAR - 1)
+        for move in range(1, NUM_MOVES):
+            near = floor.neighbours[cell, move]
+            if near != NONE and table[near] == FAR:
+                table[near], queue[tail] = further, near
+                tail += 1
+    return int(index)
+
+
+@kernel
+def manhattan(width: int, start: int, goal: int) -> int:
+    """Return the distance if there were no walls."""
+    return abs(start // width - goal // width) + abs(start % width - goal % width)
+
+
+@kernel
+def distance(floor: Floor, start: int, goal: int) -> int:
+    """Return the ticks from `start` to `goal`. Tables belong to goals: vary `start` in a loop."""
+    index = floor.table_of[goal]
+    if index == NONE:
+        if len(floor.tables) == 0:
+            return manhattan(floor.width, start, goal)
+        index = fill_table(floor, goal)
+    return np.int64(floor.tables[index, start])  # type: ignore[return-value]
+
+
+@kernel
+def fill_matrix(floor: Floor, starts: Cells, goals: Cells, matrix: Ints) -> None:
+    """Write the distance from each start (row) to each goal (column)."""
+    for column in range(len(goals)):
+        for row in range(len(starts)):
+            matrix[row, column] = distance(floor, starts[row], goals[column])
+
+
+@kernel
+def _fill_all(floor: Floor) -> None:
+    for cell in range(len(floor.tables)):
+        fill_table(floor, cell)
+
+
+def _new_floor(grid: Grid, num_tables: int) -> Floor:
+    ring = np.full(num_tables + 1 + grid.size, NONE, np.int32)
+    ring[num_tables] = 0
+    tables = np.empty((num_tables, grid.size), np.uint16)  # pages cost memory only once filled
+    return Floor(grid.width, grid.neighbours, tables, np.full(grid.size, NONE, np.int32), ring)
+
+
+@functools.lru_cache(maxsize=8)
+def _complete_floor(grid: Grid) -> Floor:
+    floor = _new_floor(grid, grid.size)
+    _fill_all(floor)
+    return floor
+
+
+class Distances:
+    """The distance tables of one grid, within `megabytes`; 0 gives Manhattan distances."""
+
+    def __init__(self, grid: Grid, megabytes: int = 2048) -> None:
+        self.grid, self.megabytes = grid, megabytes
+        fit = min(grid.size, max(1, (megabytes << 20) // (2 * grid.size))) if megabytes else 0
+        complete = fit == grid.size <= SMALL_GRID
+        self.floor = _complete_floor(grid) if complete else _new_floor(grid, fit)
+        self.thread_safe = complete or fit == 0
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Distances, (self.grid, self.megabytes)
+
+    def between(self, starts: Array, goals: Array) -> Ints:
+        """Return the (starts, goals) matrix of distances."""
+        matrix = np.empty((len(starts), len(goals)), np.int32)
+
+        fill_matrix(self.floor, np.array(starts, np.int32), np.array(goals, np.int32), matrix)
+        return matrix

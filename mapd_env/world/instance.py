@@ -1,0 +1,44 @@
+"""One episode's world, with all of its chance already drawn."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from mapd_env.arrays import Cells, Ints, Records
+from mapd_env.world.layout import Layout
+from mapd_env.world.tasks import Tasks
+
+
+class Binding(IntEnum):
+    """How a pool's tasks are tied to robots: the League of Robot Runners' rules of 2023."""
+
+    FREE = 0  # any robot may take any task
+    GREEDY = 1  # a robot that finishes gets the next task
+    ROUNDROBIN = 2  # robot i gets tasks i, i + robots, ..., round and round
+    ROUNDROBIN_FIXED = 3  # the same, once through
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """What a scenario and a seed give. A mechanic is on where its field is set."""
+
+    layout: Layout
+    starts: Cells  # (robots,)
+    tasks: Tasks
+    seed: int
+    pool: int = 0  # keep this many tasks unfinished, cycling through `tasks`; 0: use their releases
+    binding: Binding = Binding.FREE
+    capacity: Ints | int = 1  # items that each robot can carry
+    ends: Cells | None = None  # (robots,): where each must finish, or NONE
+    energy: Records | None = None  # (robots,) of sim.energy.BATTERY
+    handovers: object | None = None  # a sim.handovers.HandoverTerms
+    rails: object | None = None  # a sim.rails.RailTerms
+
+
+def stream(seed: int, purpose: str) -> np.random.Generator:
+    """Return a seed's random stream for one purpose.
+
+    Streams are independent, so a sweep over the fleet size meets the same tasks.
+    """
+    return np.random.default_rng([seed, *purpose.encode()])

@@ -1,0 +1,146 @@
+"""A table of tasks, each of which becomes one item when it is released."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mapd_env.arrays import NEVER, NONE, Array, Cells, Ints, Records, record
+from mapd_env.errors import InputError, unknown
+from mapd_env.world.grid import Grid
+from mapd_env.world.limits import MAX_ITEMS, MAX_STOPS, MAX_TICKS, require_at_most
+
+TERMS = record(
+    release="i4",  # the tick from which policies see it
+    earliest="i4",  # for its pickup
+    deadline="i4",  # for its delivery, or NEVER
+    order="i4",  # or NONE
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Tasks:
+    """Tasks in order of release."""
+
+    stops: Cells  # (tasks, most stops), padded with NONE: the pickup first, the delivery last
+    terms: Records  # (tasks,) of TERMS
+    source: str = "tasks"  # the file that they came from
+    lines: Ints | None = None  # (tasks,): each one's line in that file
+    order_names: tuple[str, ...] = ()  # what the user calls each order
+
+    @classmethod
+    def of(
+        cls,
+        stops: Array,
+        release: Array | int = 0,
+        *,
+        earliest: Array | int = 0,
+        deadline: Array | int = NEVER,
+        order: Array | int = NONE,
+        source: str = "tasks",
+        lines: Sequence[int] | None = None,
+        order_names: Sequence[str] = (),
+    ) -> "Tasks":
+        """Make a table from columns, and sort it by release."""
+        terms = np.empty(len(stops), TERMS)
+        terms["release"], terms["earliest"] = release, earliest
+        terms["deadline"], terms["order"] = deadline, order
+        numbers = None if lines is None else np.array(lines, np.int32)
+        tasks = cls(np.array(stops, np.int32), terms, source, numbers, tuple(order_names))
+        if (terms["release"][1:] < terms["release"][:-1]).any():
+            return tasks.select(np.argsort(terms["release"], kind="stable"))
+        return tasks
+
+    def __len__(self) -> int:
+        return len(self.terms)
+
+    def select(self, rows: Array | slice) -> "Tasks":
+        """Keep some of the rows."""
+        lines = None if self.lines is None else self.lines[rows]
+        return replace(self, stops=self.stops[rows], terms=self.terms[rows], lines=lines)
+
+    def place(self, index: int) -> str:
+        """Say where a task came from, to begin an error message."""
+        if self.lines is None:
+            return f"{self.source}, task {index}"
+        return f"{self.source}, line {self.lines[index]}"
+
+
+def padded(stops: Sequence[Sequence[int]]) -> Cells:
+    """Stack lists of stops of any length."""
+    table = np.full((len(stops), max(map(len, stops), default=2)), NONE, np.int32)
+    for row, cells in zip(table, stops, strict=True):
+        row[: len(cells)] = cells
+    return table
+
+
+def _is_whole(value: object) -> bool:
+    return isinstance(value, int | np.integer) and not isinstance(value, bool)
+
+
+def cell_at(grid: Grid, position: Any, place: str, what: str) -> int:
+    """Turn a user's (row, column) into a cell, and refuse one that is off the map."""
+    pair = isinstance(position, list | tuple | np.ndarray) and len(position) == 2
+    if not pair or not all(map(_is_whole, position)):
+        raise InputError(f"{place}: {what} is {position!r:.60}; write it as [row, column].")
+    row, column = map(int, position)
+    if not grid.holds(row, column):
+        raise InputError(
+            f"{place}: {what} ({row}, {column}) is off the map, which has rows 0 to "
+            f"{grid.height - 1} and columns 0 to {grid.width - 1}."
+        )
+    return row * grid.width + column
+
+
+def tick_from(value: Any, place: str, what: str) -> int:
+    """Check that a user's value is a tick."""
+    if not _is_whole(value) or not 0 <= value <= MAX_TICKS:
+        raise InputError(
+            f"{place}: {what} is {value!r:.60}; give a whole number from 0 to {MAX_TICKS:,}."
+        )
+    return int(value)
+
+
+def tasks_from_entries(grid: Grid, entries: Iterable[Any], source: str = "tasks") -> Tasks:
+    """Read a user's tasks.
+
+    Each is (release, pickup, ..., delivery), or a mapping with `pickup` and `delivery` (or
+    `stops`) and optionally `release`, `earliest`, `deadline` and `order`.
+    """
+    defaults = {"release": 0, "earliest": 0, "deadline": NEVER}
+    keys = {*defaults, "order", "pickup", "delivery", "stops"}
+    stops: list[list[int]] = []
+    columns: dict[str, list[int]] = {key: [] for key in (*defaults, "order")}
+    orders: dict[str, int] = {}
+    for index, given in enumerate(entries):
+        place = f"{source}, task {index}"
+        require_at_most(index + 1, MAX_ITEMS, "tasks", source)
+        entry = given
+        if isinstance(given, list | tuple) and len(given) >= 3:
+            entry = {"release": given[0], "stops": given[1:]}
+        if not isinstance(entry, Mapping):
+            raise InputError(f"{place}: found {given!r:.60}; give (release, pickup, delivery).")
+        for key in entry.keys() - keys:
+            raise InputError(f"{place}: {unknown('key', str(key), keys)}")
+        positions = entry.get("stops", [entry.get("pickup"), entry.get("delivery")])
+        if not isinstance(positions, list | tuple) or not positions:
+            raise InputError(f"{place}: stops is {positions!r:.60}; give a list of [row, column].")
+        require_at_most(len(positions), MAX_STOPS, "stops", place)
+        stops.append(
+            [
+                cell_at(grid, at, place, stop_name(i, len(positions)))
+                for i, at in enumerate(positions)
+            ]
+        )
+        for key, default in defaults.items():
+            columns[key].append(tick_from(entry[key], place, key) if key in entry else default)
+        order = orders.setdefault(str(entry["order"]), len(orders)) if "order" in entry else NONE
+        columns["order"].append(order)
+    terms = {key: np.array(column, np.int32) for key, column in columns.items()}
+    return Tasks.of(padded(stops), **terms, source=source, lines=None, order_names=list(orders))
+
+
+def stop_name(index: int, count: int) -> str:
+    """Name a task's stop for a message."""
+    return "pickup" if index == 0 else "delivery" if index == count - 1 else f"stop {index}"
