@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mapd_env.arrays import NONE, Array, Ints
+from mapd_env.arrays import NONE, Array, Ints, Record
 from mapd_env.jit import kernel
 from mapd_env.sim.state import Board
 from mapd_env.world.distances import FAR, Floor
@@ -33,6 +33,11 @@ def allocate_nearest(copies: int, most: int, cells: int) -> Nearest:
 
 
 @kernel
+def _available(item: Record, robot: int) -> bool:
+    return bool(item.robot == NONE and (item.owner == NONE or item.owner == robot))
+
+
+@kernel
 def _insert(slots: Ints, keys: Array, count: int, slot: int, key: int) -> int:
     place = min(count, len(keys) - 1)
     if count == len(keys) and key > keys[place]:
@@ -53,7 +58,7 @@ def find_nearest(nearest: Nearest, board: Board, floor: Floor, robot: int) -> in
         table = floor.tables[floor.table_of[start]]
         for slot in board.open[:num_open]:
             item = board.items[slot]
-            if item.robot == NONE and item.owner in (NONE, robot) and table[item.cell] != FAR:
+            if _available(item, robot) and table[item.cell] != FAR:
                 count = _insert(slots, keys, count, slot, int(table[item.cell]) << 32 | item.id)
     elif num_open:  # many items, or no table: look outwards until the list is full
         nearest.queue[0], nearest.seen[start] = start, True
@@ -64,7 +69,7 @@ def find_nearest(nearest: Nearest, board: Board, floor: Floor, robot: int) -> in
                 slot = board.lying[cell]
                 while slot != NONE:
                     item = board.items[slot]
-                    if item.robot == NONE and item.owner in (NONE, robot):
+                    if _available(item, robot):
                         count = _insert(slots, keys, count, slot, depth << 32 | item.id)
                     slot = item.next
                 for move in range(1, NUM_MOVES):

@@ -197,7 +197,8 @@ def search_path(
             near = int(floor.neighbours[cell, move])
             if near == NONE:
                 continue
-            if search.is_endpoint[near] and not (cross_endpoints or near in (stop.cell, start)):
+            allowed = cross_endpoints or near == stop.cell or near == start
+            if search.is_endpoint[near] and not allowed:
                 continue
             left = distance(floor, near, stop.cell) + stop.dwell + stop.ahead
             opens, opener, closer = 0, NONE, int(table.earliest[near])
