@@ -1,0 +1,1 @@
+"""Readers and writers: scenario files, other programs' benchmarks, task lists and traces."""

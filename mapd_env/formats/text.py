@@ -1,0 +1,240 @@
+"""The one way to read a text file, however it was saved, and to write one whole or not at all."""
+
+import codecs
+import contextlib
+import difflib
+import gzip
+import io
+import json
+import os
+import re
+import tomllib
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+from mapd_env.errors import InputError
+from mapd_env.world.limits import MAX_FILE_BYTES, MAX_NESTING, require_at_most
+
+__all__ = ["Line", "Location", "Text", "read_json", "read_text", "read_toml", "write_atomically"]
+
+Location: TypeAlias = str | os.PathLike[str]
+
+MAX_TOML_CHARACTERS = 32 << 20  # the parser is pure Python; long task lists go in their own file
+
+_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_FILLED_LINE = re.compile(r"\S[^\n]*")
+_DEEP_KEY = re.compile(
+    rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{MAX_NESTING}}}[=\]]"""
+)
+
+
+class Line(NamedTuple):
+    """A line that is not empty, without the blanks around it."""
+
+    number: int
+    text: str
+
+
+@dataclass(frozen=True)
+class Text:
+    """A file's characters, with every line end turned into a line feed."""
+
+    path: Path
+    content: str
+    guessed: bool = False  # it is not Unicode, and was read as Windows-1252
+
+    @property
+    def suffix(self) -> str:
+        """The file name's ending in lower case, before any `.gz`."""
+        return Path(self.path.name.lower().removesuffix(".gz")).suffix
+
+    def lines(self, comment: str | None = None) -> Iterator[Line]:
+        """Yield the lines one by one, but not the empty ones, nor those that begin a comment."""
+        number, position = 1, 0
+        for match in _FILLED_LINE.finditer(self.content):
+            number += self.content.count("\n", position, match.start())
+            position = match.end()
+            if comment is None or not match[0].startswith(comment):
+                yield Line(number, match[0].rstrip())
+
+    def place(self, line: int) -> str:
+        """Name a line, to begin an error message."""
+        return f"{self.path}, line {line}"
+
+    def error(self, line: int, message: str) -> InputError:
+        """Make the error for a fault on one line."""
+        return InputError(f"{self.place(line)}: {message}")
+
+    def whole(self, field: str, line: int, what: str) -> int:
+        """Read a whole number of 0 or more."""
+        digits = field.strip()
+        if not (digits.isascii() and digits.isdigit() and len(digits) <= 18):
+            raise self.error(line, f"{what} is {digits[:40]!r}; give a whole number of 0 or more.")
+        return int(digits)
+
+    def toml(self) -> dict[str, Any]:
+        """Parse the text as TOML."""
+        place = str(self.path)
+        require_at_most(len(self.content), MAX_TOML_CHARACTERS, "characters of TOML", place)
+        if _DEEP_KEY.search(self.content):  # the parser takes quadratic time over these
+            raise self.too_deep()
+        try:
+            table = tomllib.loads(self.content)
+        except RecursionError:
+            raise self.too_deep() from None
+        except ValueError as error:
+            raise InputError(f"{place}: this is not valid TOML: {error}.") from None
+        self._require_shallow(table)
+        return table
+
+    def json(self) -> Any:
+        """Parse the text as JSON."""
+        try:
+            value = json.loads(self.content)
+        except RecursionError:
+            raise self.too_deep() from None
+        except json.JSONDecodeError as error:
+            cause = f"{error.msg.removesuffix(' at')} at column {error.colno}"
+            raise self.error(error.lineno, f"this is not valid JSON: {cause}.") from None
+        except ValueError:
+            raise InputError(f"{self.path}: a number has thousands of digits.") from None
+        self._require_shallow(value)
+        return value
+
+    def too_deep(self) -> InputError:
+        """Make the error for nesting beyond the limit."""
+        return InputError(
+            f"{self.path}: lists and tables nest more than the limit of {MAX_NESTING} deep."
+        )
+
+    def _require_shallow(self, value: Any) -> None:
+        level = [[value]]
+        for _ in range(MAX_NESTING + 1):
+            level = [
+                child
+                for parent in level
+                for child in (parent.values() if isinstance(parent, dict) else parent)
+                if type(child) is list or type(child) is dict
+            ]
+        if level:
+            raise self.too_deep()
+
+
+def read_text(path: Location) -> Text:
+    """Read UTF-8, UTF-16, UTF-32 or Windows-1252, compressed with gzip or not."""
+    file = Path(path)
+    content, guessed = _decode(_read_bytes(file), file)
+    if "\0" in content:
+        raise InputError(f"{file}: this is a binary file; save it as plain text.")
+    content = content.lstrip("\ufeff").removesuffix("\x1a")  # the end-of-file mark of DOS
+    if "\r" in content:
+        content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if not content or content.isspace():
+        raise InputError(f"{file}: the file is empty.")
+    return Text(file, content, guessed)
+
+
+def read_toml(path: Location) -> dict[str, Any]:
+    """Read a TOML file."""
+    return read_text(path).toml()
+
+
+def read_json(path: Location) -> Any:
+    """Read a JSON file."""
+    return read_text(path).json()
+
+
+def read_named(owner: Text, name: object, key: str) -> Text:
+    """Read a file that another names under `key`, relative to that other."""
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(f"{owner.path}: {key} is {name!r:.60}; give a file's path, in quotes.")
+    try:
+        return read_text(owner.path.parent / name.strip().replace("\\", "/"))
+    except InputError as error:
+        raise InputError(f"{owner.path}, {key}: {error}") from None
+
+
+def write_atomically(path: Location, data: str | bytes) -> None:
+    """Write a file and its folders. A crash leaves the old file or the new, never a part."""
+    file = Path(path)
+    raw = data.encode() if isinstance(data, str) else data
+    draft = None
+    try:
+        if file.exists() and not file.is_file():  # a pipe or a device must not be replaced
+            file.write_bytes(raw)
+            return
+        target = Path(os.path.realpath(file))
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft = target.with_name(f".{os.urandom(8).hex()}.part")
+        draft.write_bytes(raw)
+        draft.replace(target)
+    except OSError as error:
+        cause = error.strerror or error
+        raise InputError(f"{file}: cannot be written ({cause}); choose another path.") from None
+    finally:
+        if draft is not None:
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+
+def _read_bytes(file: Path) -> bytes:
+    try:
+        size = file.stat().st_size
+        require_at_most(size, MAX_FILE_BYTES, "bytes", str(file))
+        with file.open("rb") as stream:
+            raw = stream.read(size or MAX_FILE_BYTES + 1)  # a pipe has no size
+    except InputError:
+        raise
+    except FileNotFoundError:
+        raise InputError(f"{file}: there is no such file.{_nearest_file(file)}") from None
+    except IsADirectoryError:
+        raise InputError(f"{file}: this is a folder; name a file in it.") from None
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"{str(file)[:300]}: cannot be read ({cause}).") from None
+    if raw.startswith(b"\x1f\x8b"):
+        try:
+            raw = gzip.GzipFile(fileobj=io.BytesIO(raw)).read(MAX_FILE_BYTES + 1)
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"{file}: the gzip file is damaged ({error}).") from None
+    if len(raw) > MAX_FILE_BYTES:
+        raise InputError(f"{file}: it holds more than the limit of {MAX_FILE_BYTES:,} bytes.")
+    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{file}: this is a workbook or an archive; save it as CSV, or unpack it.")
+    return raw
+
+
+def _nearest_file(file: Path) -> str:
+    try:
+        nearest = difflib.get_close_matches(file.name, os.listdir(file.parent), n=1, cutoff=0.8)
+    except OSError:
+        nearest = []
+    return f" Did you mean {file.with_name(nearest[0])}?" if nearest else " Check the path."
+
+
+def _decode(raw: bytes, file: Path) -> tuple[str, bool]:
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    if encoding is None:  # our formats are mostly ASCII, so UTF-16 has a zero in every other byte
+        even, odd = raw[0:512:2].count(0), raw[1:512:2].count(0)
+        if abs(even - odd) > len(raw[:512]) // 4:
+            encoding = "utf-16-le" if odd > even else "utf-16-be"
+    try:
+        return raw.decode(encoding or "utf-8"), False
+    except UnicodeDecodeError as error:
+        if encoding is not None:
+            raise InputError(
+                f"{file}: it begins as {encoding.upper()} but byte {error.start:,} is not; "
+                "save it again as UTF-8."
+            ) from None
+    # Python leaves five bytes undefined. They keep their numbers, so different names stay apart.
+    table = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+    return codecs.charmap_decode(raw, "strict", table)[0], True  # type: ignore[arg-type]

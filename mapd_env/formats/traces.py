@@ -1,0 +1,45 @@
+"""Trace files: one JSON object, compressed if the name ends in `.gz`."""
+
+import gzip
+import json
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mapd_env.errors import InputError
+from mapd_env.formats.text import Location, read_json, write_atomically
+
+__all__ = ["read_trace", "write_trace"]
+
+FORMAT = 1
+
+
+def read_trace(path: Location) -> dict[str, Any]:
+    """Read a trace. Only `check_trace` tells whether it is complete and keeps the rules."""
+    trace = read_json(path)
+    if not isinstance(trace, dict) or "format" not in trace:
+        raise InputError(
+            f"{path}: this is not a trace, as it has no 'format'. `mapd run --trace` writes one."
+        )
+    if trace["format"] != FORMAT:
+        raise InputError(
+            f"{path}: the trace's format is {trace['format']!r:.40}, and this version of mapd-env "
+            f"reads format {FORMAT}. Upgrade it."
+        )
+    return trace
+
+
+def write_trace(trace: Mapping[str, Any], path: Location) -> None:
+    """Write a trace. The same trace always gives the same bytes."""
+    data = json.dumps(trace, separators=(",", ":"), default=_plain).encode() + b"\n"
+    if os.fspath(path).lower().endswith(".gz"):
+        data = gzip.compress(data, compresslevel=6, mtime=0)
+    write_atomically(path, data)
+
+
+def _plain(value: object) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    raise TypeError(f"a trace cannot hold {value!r:.60}")
