@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import pytest
@@ -20,3 +21,41 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the public benchmark files are not in ../shared/data")
     return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Headless Chromium. Playwright runs an event loop, which must not outlive the module."""
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if program is None:
+        pytest.skip("Chromium is not installed (on Debian: apt-get install chromium)")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=program)
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture
+def open_page(browser):
+    """Open an HTML file. A console error, or a request for anything else, fails the test."""
+    context = browser.new_context(viewport={"width": 1280, "height": 1000}, offline=True)
+    faults = []
+
+    def open_file(path):
+        page, address = context.new_page(), Path(path).resolve().as_uri()
+
+        def note_request(request):
+            if request.url != address and not request.url.startswith(("data:", "blob:")):
+                faults.append(f"request for {request.url}")
+
+        page.on("request", note_request)
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("console", lambda line: line.type == "error" and faults.append(line.text))
+        page.goto(address)
+        return page
+
+    yield open_file
+    context.close()
+    assert faults == []

@@ -1,0 +1,92 @@
+"""Saves an episode as a page, an animation or a still."""
+
+import io
+from math import ceil
+from os import PathLike
+from pathlib import Path
+
+from PIL import Image
+
+from mapd_env.errors import InputError
+from mapd_env.formats.text import write_atomically
+from mapd_env.render.frames import Painter
+from mapd_env.render.looks import WHITE
+from mapd_env.render.marks import Trace
+from mapd_env.render.replay import Replay
+from mapd_env.render.scene import Heat, Scene
+from mapd_env.render.schedule import draw_schedule
+
+__all__ = ["check_render_path", "save_render"]
+
+MOST_FRAMES = 300  # of a GIF; a longer episode skips ticks evenly
+MOST_GIF_PIXELS = 200_000_000  # over all frames, which are held in memory until they are written
+FRAME_MILLISECONDS = 120
+
+
+def check_render_path(path: str | PathLike[str]) -> str:
+    """Return the format that a name asks for. Call it before a long run, to refuse a bad one."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".html", ".gif", ".png"):
+        found = f"a {suffix} file" if suffix else "a file without an extension"
+        raise InputError(f"{path}: cannot render {found}; end the name in .html, .gif or .png.")
+    return suffix
+
+
+def save_render(
+    trace: Trace,
+    path: str | PathLike[str],
+    *,
+    ticks: int | range | None = None,
+    heat: Heat | None = None,
+) -> None:
+    """Write a replay page (.html), an animation (.gif) or a still (.png).
+
+    `ticks` is a still's tick (by default the busiest), or the range that an animation shows (by
+    default the whole episode). `heat` shades the floor of either; a page has its own controls.
+    """
+    suffix = check_render_path(path)
+    if suffix == ".html":
+        if ticks is not None or heat is not None:
+            raise InputError(f"{path}: a page has controls for `ticks` and `heat`; leave them out.")
+        data = Replay(trace).html().encode()
+    elif suffix == ".png":
+        if isinstance(ticks, range):
+            raise InputError(f"{path}: a still shows one tick, not {ticks}; give a number.")
+        data = _still(Scene(trace), ticks, heat)
+    elif ticks is None or (isinstance(ticks, range) and ticks):
+        data = _animation(Scene(trace), ticks, heat)
+    else:
+        raise InputError(f"{path}: ticks={ticks} cannot be animated; give, say, range(0, 100).")
+    write_atomically(Path(path), data)
+
+
+def _still(scene: Scene, tick: int | None, heat: Heat | None) -> bytes:
+    tick, scale = scene.busiest_tick() if tick is None else scene.resolve(tick), 2
+    image = Painter(scene, scale, heat).paint(tick)
+    if scene.has_windows:
+        floor, chart = image, draw_schedule(scene, tick, image.width, scale)
+        image = Image.new("RGB", (floor.width, floor.height + chart.height), WHITE)
+        image.paste(floor)
+        image.paste(chart, (0, floor.height))
+    buffer = io.BytesIO()
+    image.save(buffer, "PNG", dpi=(100 * scale, 100 * scale))
+    return buffer.getvalue()
+
+
+def _animation(scene: Scene, span: range | None, heat: Heat | None) -> bytes:
+    painter = Painter(scene, heat=heat)
+    # One palette for all frames: colours hold still, and a frame stores only what changed.
+    palette = painter.paint(scene.busiest_tick()).quantize(255, Image.Quantize.FASTOCTREE)
+    if span is None:
+        most = max(min(MOST_FRAMES, MOST_GIF_PIXELS // (palette.width * palette.height)), 2)
+        ticks = [*range(0, scene.ticks, ceil(scene.ticks / (most - 1)) or 1), scene.ticks]
+    else:
+        ticks = [scene.resolve(tick) for tick in span]
+    frames = (
+        painter.paint(tick).quantize(palette=palette, dither=Image.Dither.NONE) for tick in ticks
+    )
+    buffer = io.BytesIO()
+    next(frames).save(
+        buffer, "GIF", save_all=True, append_images=frames, duration=FRAME_MILLISECONDS, loop=0
+    )
+    return buffer.getvalue()

@@ -1,0 +1,94 @@
+import pytest
+
+from mapd_env.arrays import NEVER
+from mapd_env.errors import InputError
+from mapd_env.render.looks import Mark
+from mapd_env.render.scene import Scene
+from mapd_env.render.schedule import KEY, bars_of
+from render import sketches
+
+
+def spans(trace, kind, *fields):
+    marks = Scene(trace).marks
+    return sorted(marks[marks["kind"] == kind][["start", "end", *fields]].tolist())
+
+
+def test_an_item_waits_from_its_release_to_its_pickup():
+    waits = spans(sketches.lifelong(), Mark.WAITING, "cell")
+    assert waits == [(0, 1, 1), (1, 2, 12), (4, NEVER, 13)]
+
+
+def test_a_job_leads_to_each_stop_in_turn_and_never_starts_before_its_item_exists():
+    trace = sketches.lifelong()
+    assert spans(trace, Mark.FETCH, "robot", "cell") == [(0, 1, 0, 1), (1, 2, 1, 12)]
+    assert spans(trace, Mark.BRING, "robot", "cell") == [(1, 7, 0, 9), (2, 4, 1, 10), (4, 5, 1, 5)]
+
+
+def test_charge_falls_with_moves_and_waits_and_stops_rising_at_full():
+    charge = Scene(sketches.battery()).charge
+    assert charge[0].tolist() == [100, 90, 80, 75, 65, 85, 100, 100, 90]
+
+
+def test_a_robot_pays_its_own_costs_and_nothing_once_depleted():
+    assert Scene(sketches.battery()).charge[1].tolist() == [100, 60] + [20] * 7
+
+
+def test_a_lost_item_is_neither_carried_nor_waiting():
+    status = Scene(sketches.battery()).status(2)
+    assert status == "tick 2 · delivered 0 · carried 0 · waiting 0 · out of action 1"
+
+
+def test_later_items_of_an_order_are_updates_and_their_other_robot_is_a_helper():
+    trace = sketches.dynamic_orders()
+    assert spans(trace, Mark.ADDED, "item") == [(1, 3, 1), (9, NEVER, 2)]
+    assert spans(trace, Mark.HELPER, "robot") == [(1, 3, 1), (3, 6, 1)]
+
+
+def test_a_station_is_marked_while_its_order_is_open():
+    assert spans(sketches.dynamic_orders(), Mark.STATION, "cell") == [(0, 6, 0), (9, NEVER, 0)]
+
+
+def test_a_parcel_on_rails_is_handled_and_lies_where_it_was_dropped():
+    trace = sketches.bucket_brigade()
+    assert spans(trace, Mark.TURNING) == [(1, 4)]
+    assert spans(trace, Mark.HANDLING, "cell") == [(5, 7, 7), (7, 9, 9)]
+    assert spans(trace, Mark.WAITING, "cell") == [(0, 7, 7), (9, NEVER, 9)]
+
+
+def test_a_request_is_announced_then_ready_then_overdue_then_withdrawn():
+    marks = Scene(sketches.transfer()).marks
+    life = marks[marks["item"] == 1][["start", "kind"]].tolist()
+    assert sorted(life) == [
+        (0, Mark.EARLY), (1, Mark.WAITING), (4, Mark.OVERDUE), (6, Mark.WITHDRAWN)
+    ]  # fmt: skip
+
+
+def test_the_schedule_shows_a_handover_lateness_a_delay_and_a_death():
+    bars = bars_of(Scene(sketches.transfer()))
+    assert sorted((round(bar.top), bar.start, bar.end, KEY[bar.colour]) for bar in bars) == [
+        (0, 2, 4, "carries an item that changes robots"),
+        (0, 7, 9, "out of action"),
+        (1, 4, 5, "delayed"),
+        (1, 4, 8, "carries an item that changes robots"),
+        (1, 6, 8, "past its deadline"),
+    ]
+
+
+def test_congestion_counts_only_the_waits_of_loaded_robots():
+    congestion = Scene(sketches.lifelong()).heat("congestion")
+    assert {cell: count for cell, count in enumerate(congestion) if count} == {2: 2}
+
+
+def test_turning_and_handling_are_not_congestion():
+    assert not Scene(sketches.bucket_brigade()).heat("congestion").any()
+
+
+def test_traffic_counts_entries():
+    traffic = Scene(sketches.lifelong()).heat("traffic").reshape(3, 5)
+    assert traffic.tolist() == [[0, 1, 1, 1, 1], [1, 0, 0, 0, 1], [1, 1, 1, 1, 0]]
+
+
+@pytest.mark.parametrize("tick", [-1, 8, 1.5, "3"])
+def test_a_tick_outside_the_trace_is_refused(tick):
+    with pytest.raises(InputError, match="from 0 to 7"):
+        Scene(sketches.lifelong()).resolve(tick)
