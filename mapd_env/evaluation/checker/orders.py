@@ -1,0 +1,31 @@
+"""Orders: an order's items share one station, and it is complete when the last one arrives."""
+
+from mapd_env.evaluation.checker.failure import CheckFailed
+from mapd_env.evaluation.checker.items import DELIVERED, Ledger
+from mapd_env.evaluation.checker.metrics import mean
+
+
+def check_orders(ledger: Ledger) -> dict[str, float]:
+    """Check each order's station, and return the mechanic's metrics.
+
+    An order runs from its first item's release to its last item's delivery, even if it closed and
+    reopened in between. One that is incomplete counts with its age at the end.
+    """
+    record = ledger.record
+    orders: dict[int, list[int]] = {}
+    for index, item in enumerate(record.items):
+        if item.order is not None:
+            orders.setdefault(item.order, []).append(index)
+    flowtimes, missed = [], 0
+    for order, members in orders.items():
+        first = min((record.items[index] for index in members), key=lambda item: item.release)
+        for index in members:
+            if record.items[index].stops[-1] != first.stops[-1]:
+                station = record.position(first.stops[-1])
+                detail = f"item {index} is not bound for {station}, the station of order {order}"
+                raise CheckFailed("station", detail, record.items[index].release)
+        complete = all(ledger.status[index] == DELIVERED for index in members)
+        end = max(ledger.done[index] or 0 for index in members) if complete else record.ticks
+        flowtimes.append(end - first.release)
+        missed += first.deadline is not None and end > first.deadline
+    return {"orders": len(orders), "flowtime": mean(flowtimes), "missed_deadlines": missed}
