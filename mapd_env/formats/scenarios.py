@@ -9,6 +9,7 @@ from typing import Any
 from mapd_env.errors import InputError, unknown
 from mapd_env.formats import kiva, lorr, movingai
 from mapd_env.formats.lists import drawn_map
+from mapd_env.formats.task_tables import add_table
 from mapd_env.formats.text import Location, Text, read_named, read_text
 from mapd_env.world.layout import LEGEND, Layout
 from mapd_env.world.scenario import Scenario, with_robots
@@ -21,6 +22,7 @@ KEYS = ("format", "name", "problem", "map", "robots", "tasks", "settings")
 
 _MOVINGAI_MAP = re.compile(r"(type|height|width)\s+\w", re.IGNORECASE)
 _KIVA_MAP = re.compile(r"\d+\s*,\s*\d+$")
+_COUNT = re.compile(r"-?\d+$")
 _SCEN = re.compile(r"version\s+[\d.]+$", re.IGNORECASE)
 _YAML = re.compile(r"---|%YAML|\w+:(\s|$)")
 _TOML = re.compile(r"\[\w|\w+\s*=")
@@ -79,6 +81,11 @@ def _add_tasks(scenario: Scenario, text: Text, layout: Layout) -> Scenario:
     first, second = _opening(text)
     if text.suffix == ".scen" or _SCEN.match(first):
         tasks = movingai.read_tasks(text, layout.grid)
+    elif text.suffix in (".csv", ".tsv") or not _COUNT.match(first):
+        if text.suffix in (".task", ".tasks"):
+            line = next(text.lines(comment="#"), next(text.lines())).number
+            raise text.error(line, f"found {first[:40]!r}; begin with the number of tasks.")
+        return add_table(scenario, text, layout)
     elif "," not in second and len(second.split()) > 1:
         tasks = kiva.read_tasks(text, layout, scenario.name)
     else:

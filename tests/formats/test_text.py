@@ -1,0 +1,109 @@
+import codecs
+import gzip
+from pathlib import Path
+
+import pytest
+
+from mapd_env.errors import InputError
+from mapd_env.formats import text
+from mapd_env.formats.text import read_json, read_text, read_toml, write_atomically
+from sample_files import FILES, contents, load
+
+WAYS_TO_SAVE = {
+    "byte-order mark": lambda s: s.encode("utf-8-sig"),
+    "UTF-16": lambda s: s.replace("\n", "\r\n").encode("utf-16"),
+    "UTF-16 big-endian": lambda s: codecs.BOM_UTF16_BE + s.encode("utf-16-be"),
+    "UTF-16 unmarked": lambda s: s.encode("utf-16-le"),
+    "UTF-32": lambda s: s.encode("utf-32"),
+    "Windows-1252": lambda s: s.encode("cp1252"),
+    "CRLF": lambda s: s.replace("\n", "\r\n").encode(),
+    "CR": lambda s: s.replace("\n", "\r").encode(),
+    "trailing blanks": lambda s: s.replace("\n", " \t \n").encode(),
+    "empty lines": lambda s: ("\n \n" + s.replace("\n", "\n\n")).encode(),
+    "no last line end": lambda s: s.rstrip().encode(),
+    "gzip": lambda s: gzip.compress(s.encode()),
+}
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_a_file_reads_the_same_however_it_was_saved(folder, name):
+    expected = contents(load(folder, name))
+    for way, save in WAYS_TO_SAVE.items():
+        (folder / name).write_bytes(save(FILES[name]))
+        assert contents(load(folder, name)) == expected, way
+
+
+def test_lines_keep_their_numbers_past_empty_lines_and_comments(tmp_path):
+    (tmp_path / "a").write_bytes(b"\r\n one \r\n\r\n# no\r\ntwo")
+    assert list(read_text(tmp_path / "a").lines(comment="#")) == [(2, "one"), (5, "two")]
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (b"", "is empty"),
+        (codecs.BOM_UTF8 + b" \n", "is empty"),
+        (b"\x89PNG\0\0\0\0", "binary file"),
+        (b"PK\x03\x04...", "save it as CSV"),
+        (gzip.compress(b"abc" * 99)[:-9], "gzip file is damaged"),
+        (codecs.BOM_UTF16_LE + b"a\0b", "begins as UTF-16 but"),
+    ],
+)
+def test_what_is_not_text_is_refused_with_the_cause(tmp_path, data, cause):
+    (tmp_path / "a").write_bytes(data)
+    with pytest.raises(InputError, match=cause):
+        read_text(tmp_path / "a")
+
+
+def test_a_missing_file_suggests_its_neighbour_and_a_folder_says_so(folder):
+    with pytest.raises(InputError, match=r"no such file\. Did you mean .*kiva\.task\?"):
+        read_text(folder / "kiva.tsk")
+    with pytest.raises(InputError, match="is a folder"):
+        read_text(folder)
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_a_file_above_the_limit_is_refused_whether_compressed_or_not(tmp_path, monkeypatch, pack):
+    monkeypatch.setattr(text, "MAX_FILE_BYTES", 1000)
+    (tmp_path / "a").write_bytes(pack(b"." * 1000))
+    assert len(read_text(tmp_path / "a").content) == 1000
+    (tmp_path / "a").write_bytes(pack(b"." * 1001))
+    with pytest.raises(InputError, match="limit of 1,000"):
+        read_text(tmp_path / "a")
+
+
+@pytest.mark.parametrize("depth", [33, 100_000])
+@pytest.mark.parametrize(
+    ("read", "nest"),
+    [
+        (read_json, lambda n: "[" * n + "]" * n),
+        (read_toml, lambda n: "a = " + "[" * (n - 1) + "]" * (n - 1)),
+        (read_toml, lambda n: "a" + ".a" * (n - 1) + " = 1"),
+    ],
+)
+def test_nesting_is_read_up_to_the_limit_and_refused_beyond(tmp_path, read, nest, depth):
+    (tmp_path / "a").write_text(nest(32))
+    assert read(tmp_path / "a")
+    (tmp_path / "a").write_text(nest(depth))
+    with pytest.raises(InputError, match="limit of 32 deep"):
+        read(tmp_path / "a")
+
+
+def test_a_write_that_fails_leaves_the_old_file_and_no_litter(tmp_path, monkeypatch):
+    file = tmp_path / "new" / "a"
+    write_atomically(file, "old")
+
+    def half_write(path, data):
+        path.write_text("ne")
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_bytes", half_write)
+    with pytest.raises(InputError, match="No space left"):
+        write_atomically(file, "new")
+    assert [(path.name, path.read_text()) for path in file.parent.iterdir()] == [("a", "old")]
+
+
+def test_a_write_goes_through_a_link(tmp_path):
+    (tmp_path / "link").symlink_to(tmp_path / "real")
+    write_atomically(tmp_path / "link", b"new")
+    assert (tmp_path / "real").read_text() == "new"
