@@ -11,9 +11,7 @@ Ints: TypeAlias = NDArray[np.int32]
 Floats: TypeAlias = NDArray[np.float32]
 Flags: TypeAlias = NDArray[np.bool_]
 Bytes: TypeAlias = NDArray[np.int8]
-Records: TypeAlias = NDArray[
-    Any
-]  # structured: `robots[r].cell` in a kernel, `robots["cell"]` outside
+Records: TypeAlias = NDArray[Any]  # `robots[r].cell` in a kernel, `robots["cell"]` outside
 Record: TypeAlias = Any  # one element of a structured array
 
 NONE = -1  # no cell, robot, item or tick

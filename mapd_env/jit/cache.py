@@ -25,7 +25,7 @@ _IMPORT = re.compile(r"^from (mapd_[\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 
 @functools.cache
 def cache_folder() -> Path:
-    """Return the first folder that we own and can write: MAPD_CACHE_DIR, home, or a temporary one."""
+    """Return the first folder that is ours to write: MAPD_CACHE_DIR, home, or a temporary one."""
     user = os.getuid() if hasattr(os, "getuid") else 0
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     for folder in (

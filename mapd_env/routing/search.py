@@ -34,7 +34,8 @@ NODE = record(
 
 TALLY = record(nodes="i8", queued="i8")
 
-NODE_BITS, LEFT_BITS = 22, 16  # a heap key is the estimate, the part still to go, and the node
+# A heap key is the estimate, a bit for another's endpoint, the part still to go, and the node.
+NODE_BITS, LEFT_BITS = 22, 16
 
 
 class Search(NamedTuple):
@@ -42,7 +43,7 @@ class Search(NamedTuple):
 
     stops: Records  # (most stops,) of STOP: fill with `set_stop`
     path: Records  # (room,) of VISIT: the answer
-    is_endpoint: Flags  # (cells,): paths cross these only when they must
+    is_endpoint: Flags  # (cells,): of equally early paths, one that avoids these wins
     tally: Record  # TALLY
     nodes: Records  # (most nodes,) of NODE
     heap: Array  # (most nodes,) int64
@@ -115,7 +116,9 @@ def _add(
     node.cell, node.tick, node.stage, node.interval = cell, tick, stage, interval
     node.parent, node.sibling, node.superseded = parent, newest, False
     search.newest[interval] = tally.nodes
-    key = (tick + left << LEFT_BITS | min(left, FAR)) << NODE_BITS | tally.nodes
+    passing = parent != NONE and stage == nodes[parent].stage and cell != search.stops[stage].cell
+    in_the_way = passing and search.is_endpoint[cell]
+    key = ((tick + left) * 2 + in_the_way << LEFT_BITS | min(left, FAR)) << NODE_BITS | tally.nodes
     heap_push(search.heap, tally.queued, key)
     tally.nodes += 1
     tally.queued += 1
@@ -146,14 +149,8 @@ def _write_path(search: Search, final: int) -> int:
 
 
 @kernel
-def search_path(
-    search: Search,
-    table: Reservations,
-    floor: Floor,
-    start: int,
-    now: int,
-    num_stops: int,
-    cross_endpoints: bool,
+def find_path(
+    search: Search, table: Reservations, floor: Floor, start: int, now: int, num_stops: int
 ) -> int:
     """Find the earliest path through the stops that can rest on the last one for ever.
 
@@ -197,9 +194,6 @@ def search_path(
             near = int(floor.neighbours[cell, move])
             if near == NONE:
                 continue
-            allowed = cross_endpoints or near == stop.cell or near == start
-            if search.is_endpoint[near] and not allowed:
-                continue
             left = distance(floor, near, stop.cell) + stop.dwell + stop.ahead
             opens, opener, closer = 0, NONE, int(table.earliest[near])
             while opens <= min(until + 1, NEVER):
@@ -213,15 +207,3 @@ def search_path(
                     break
                 opens, opener, closer = visits[closer].last + 1, closer, visits[closer].next
     return 0
-
-
-@kernel
-def find_path(
-    search: Search, table: Reservations, floor: Floor, start: int, now: int, num_stops: int
-) -> int:
-    """Search for a path that crosses no other endpoint, and failing that for any path."""
-    length = 0
-    for attempt in range(2):
-        if length == 0:
-            length = search_path(search, table, floor, start, now, num_stops, attempt == 1)
-    return length

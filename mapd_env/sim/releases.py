@@ -27,7 +27,7 @@ def _release(world: World, floor: Floor, task: int, slot: int) -> None:
         start, goal = stops[index - 1], stops[index]
         if world.rules.rails:  # the stops are places beside the rails, which no table reaches
             item.trip += max(0, manhattan(floor.width, start, goal) - 2)
-        elif floor.table_of[start] != NONE:  # a table that exists saves a search
+        elif floor.table_of[start] != NONE or board.lying[start] != NONE:  # a table in demand
             item.trip += distance(floor, goal, start)
         else:
             item.trip += distance(floor, start, goal)

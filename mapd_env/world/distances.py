@@ -66,6 +66,12 @@ def distance(floor: Floor, start: int, goal: int) -> int:
 
 
 @kernel
+def span(floor: Floor) -> float:
+    """Return the mean of the height and the width: the unit of distance and time in features."""
+    return (floor.width + len(floor.neighbours) // floor.width) / 2
+
+
+@kernel
 def fill_matrix(floor: Floor, starts: Cells, goals: Cells, matrix: Ints) -> None:
     """Write the distance from each start (row) to each goal (column)."""
     for column in range(len(goals)):
@@ -109,6 +115,5 @@ class Distances:
     def between(self, starts: Array, goals: Array) -> Ints:
         """Return the (starts, goals) matrix of distances."""
         matrix = np.empty((len(starts), len(goals)), np.int32)
-
         fill_matrix(self.floor, np.array(starts, np.int32), np.array(goals, np.int32), matrix)
         return matrix

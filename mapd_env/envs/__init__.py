@@ -1,0 +1,1 @@
+"""The environments: problems, their settings, and the three levels of control."""

@@ -1,0 +1,39 @@
+"""What a level of control must do."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from mapd_env.arrays import Array, Bytes
+from mapd_env.sim.simulator import Simulator, zeros
+
+
+class Control(ABC):
+    """Turns actions into ticks, and state into observations, for copies `first` to `last` - 1.
+
+    Action 0 is always legal, and does nothing new.
+    """
+
+    sim: Simulator
+    num_actions: int
+    shape: tuple[int, ...]  # of one robot's observation
+    dtype: Any
+    bounds: tuple[float, float]
+    feature_names: tuple[str, ...]  # of a candidate's columns, or of the numbers after a view
+
+    def begin(self, copy: int) -> None:  # noqa: B027 - not every control has state
+        """Get ready for the episode that has just been loaded."""
+
+    @abstractmethod
+    def step(self, actions: Array, first: int, last: int) -> None:
+        """Play (copies, robots) int64 actions, all of them within the action space."""
+
+    @abstractmethod
+    def observe(self, observations: Array, masks: Bytes, first: int, last: int) -> None:
+        """Overwrite those copies' rows of arrays like the ones from `blank`."""
+
+    def blank(self) -> tuple[Array, Bytes]:
+        """Allocate observations and masks, both (copies, robots, ...)."""
+        fleet = (self.sim.copies, self.sim.num_robots)
+        return zeros(fleet + self.shape, self.dtype), zeros((*fleet, self.num_actions), np.int8)

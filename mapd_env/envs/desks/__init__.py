@@ -1,0 +1,1 @@
+"""The decisions that each problem offers at control="assign"."""

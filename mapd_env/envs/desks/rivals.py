@@ -1,0 +1,28 @@
+"""How soon the other robots could reach an item."""
+
+from mapd_env.arrays import NONE
+from mapd_env.jit import kernel
+from mapd_env.sim.state import Board
+from mapd_env.world.distances import Floor, distance
+
+MOST_ROBOTS = 256  # in a larger fleet the question costs too much, and no rival is reported
+
+
+@kernel
+def rival_ticks(board: Board, floor: Floor, number: int, cell: int, most: int) -> tuple[int, int]:
+    """Return the least ticks to a cell among the other free robots, and among the working ones.
+
+    A working robot finishes its item first. Neither figure is above `most`.
+    """
+    free, working = most, most
+    for other in range(len(board.robots) * (len(board.robots) <= MOST_ROBOTS)):
+        robot = board.robots[other]
+        if other == number or robot.down:
+            continue
+        if robot.job == NONE and robot.cargo == NONE:
+            free = min(free, distance(floor, robot.cell, cell))
+            continue
+        item = board.items[robot.cargo if robot.job == NONE else robot.job]
+        left = distance(floor, robot.cell, item.cell) + item.trip * (robot.job != NONE)
+        working = min(working, left + distance(floor, item.destination, cell))
+    return free, working

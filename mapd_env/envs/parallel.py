@@ -1,0 +1,233 @@
+"""The PettingZoo parallel environment."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+from gymnasium import spaces
+from pettingzoo import ParallelEnv
+
+from mapd_env.arrays import Array, Floats
+from mapd_env.envs.batch import Batch, fresh_seed
+from mapd_env.envs.recording import build_trace
+from mapd_env.envs.setup import Setup
+from mapd_env.envs.state import global_state
+from mapd_env.errors import InputError, unknown
+from mapd_env.jit import copy_of
+from mapd_env.sim.state import FINISHED, OUTCOMES, RUNNING, STALLED, Board
+from mapd_env.sim.tick import Mechanics
+from mapd_env.world.distances import Floor
+
+Observations: TypeAlias = dict[str, dict[str, Array]]
+Infos: TypeAlias = dict[str, dict[str, int]]
+
+RENDER_MODES = ("ansi", "rgb_array", "human")
+
+
+class Warehouse(ParallelEnv):  # type: ignore[misc]
+    """One episode at a time of any problem. The agents are `robot_0`, `robot_1`, and so on.
+
+    Besides PettingZoo's methods it has `metrics()`, `trace()` and `outcome`. Planners read
+    `board`, `mechanics`, `floor`, `layout` and `settings`, and must not write to them.
+    """
+
+    def __init__(
+        self,
+        setup: Setup,
+        control: str = "assign",
+        render_mode: str | None = None,
+        record: bool = False,
+    ) -> None:
+        if render_mode is not None and render_mode not in RENDER_MODES:
+            raise unknown("render_mode", render_mode, RENDER_MODES)
+        self.batch = Batch(setup, 1, control, recorded=record or render_mode is not None)
+        self.setup, self.settings, self.layout = setup, setup.settings, setup.layout
+        self.problem, self.control, self.render_mode = setup.problem.name, control, render_mode
+        self.feature_names: tuple[str, ...] = self.batch.control.feature_names
+        self.metadata = {
+            "name": f"{self.problem}_v0",
+            "render_modes": list(RENDER_MODES),
+            "render_fps": 10,
+            "is_parallelizable": True,
+        }
+        self.num_robots = self.batch.num_robots
+        self.possible_agents = [f"robot_{number}" for number in range(self.num_robots)]
+        self.agents: list[str] = []
+        self.episode_seed = -1  # before the first reset
+        self._numbers = {agent: number for number, agent in enumerate(self.possible_agents)}
+        self._action_spaces: dict[str, spaces.Discrete[Any]] = {}
+        self._window: Any = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        views = ("board", "mechanics")  # a copy of a view would no longer follow the simulator
+        return {k: v for k, v in self.__dict__.items() if k not in views} | {"_window": None}
+
+    @cached_property
+    def board(self) -> Board:
+        """The robots and the released items, as arrays that follow the episode."""
+        return copy_of(self.batch.sim.world.board, 0)
+
+    @cached_property
+    def mechanics(self) -> Mechanics:
+        """The state of energy and rails. The disturbances to come are left out."""
+        mechanics = copy_of(self.batch.sim.mechanics, 0)
+        handovers = mechanics.handovers
+        public = handovers._replace(disturbances=handovers.disturbances[:0])
+        return mechanics._replace(handovers=public)
+
+    @property
+    def floor(self) -> Floor:
+        """The grid and its distances, for kernels."""
+        return self.batch.sim.floor
+
+    @property
+    def outcome(self) -> str:
+        """One of "running", "finished", "time limit" and "stalled"."""
+        return OUTCOMES[int(self.board.clock["outcome"])]
+
+    @cached_property
+    def _observation_space(self) -> spaces.Dict:
+        return self.batch.observation_space()
+
+    @cached_property
+    def state_space(self) -> spaces.Box:
+        """The space of `state()`."""
+        return spaces.Box(-(2.0**31), 2.0**31, global_state(self.batch).shape[1:], np.float32)
+
+    def _number(self, agent: str) -> int:
+        if agent not in self._numbers:
+            last = self.possible_agents[-1]
+            raise InputError(f"unknown agent {agent!r:.60}; the agents are robot_0 to {last}.")
+        return self._numbers[agent]
+
+    def observation_space(self, agent: str) -> spaces.Dict:
+        self._number(agent)
+        return self._observation_space
+
+    def action_space(self, agent: str) -> spaces.Discrete[Any]:
+        if agent not in self._action_spaces:
+            self._number(agent)
+            self._action_spaces[agent] = spaces.Discrete(self.batch.control.num_actions)
+        return self._action_spaces[agent]
+
+    def begin(self, seed: int | None = None) -> None:
+        """Do `reset` without building observations. With no seed, take the one after the last."""
+        if seed is None:
+            seed = self.episode_seed + 1 if self.episode_seed >= 0 else fresh_seed()
+        self.batch.load(0, seed)
+        self.episode_seed, self.agents = int(seed), self.possible_agents.copy()
+
+    def advance(self, actions: Array) -> None:
+        """Do `step` with a (robots,) array, without building observations or rewards."""
+        self.require_running()
+        checked = self.batch.checked(actions[None])
+        if self.batch.sim.recorded:
+            self.batch.sim.make_room_for_events()
+        self.batch.control.step(checked, 0, 1)
+        if self.board.clock["outcome"] != RUNNING:
+            self.agents = []
+
+    def require_running(self) -> None:
+        """Refuse to go on without an episode."""
+        if not self.agents:
+            raise InputError("the episode is over or has not begun; call reset() first.")
+
+    def observations(self) -> Observations:
+        """Return what each agent sees now."""
+        observations, masks = self.batch.observe()
+        if self.render_mode == "human":
+            self.render()
+        rows = zip(self.possible_agents, observations[0], masks[0], strict=True)
+        return {agent: {"observation": seen, "action_mask": mask} for agent, seen, mask in rows}
+
+    def info(self, ticks: int) -> dict[str, int]:
+        """Return the info of a step that took `ticks`."""
+        clock = self.board.clock
+        return {
+            "tick": int(clock["tick"]),
+            "ticks": ticks,
+            "delivered": int(clock["delivered"]),
+            "masked_actions": int(clock["masked_actions"]),
+            "stalled": int(clock["outcome"] == STALLED),
+        }
+
+    def _infos(self, ticks: int) -> Infos:
+        info = self.info(ticks)
+        return {agent: info.copy() for agent in self.possible_agents}
+
+    def _as_array(self, actions: Mapping[str, Any]) -> Array:
+        if not isinstance(actions, Mapping):
+            raise InputError(f"the actions are {actions!r:.60}; give a dict from agent to action.")
+        if list(actions) == self.possible_agents:
+            try:
+                array = np.array(list(actions.values()))
+                if array.ndim == 1 and array.dtype.kind == "i":
+                    return array
+            except ValueError:
+                pass  # the loop below names the culprit
+        array = np.zeros(self.num_robots, np.int64)
+        for agent, action in actions.items():
+            value = np.asarray(action)
+            if value.size != 1 or value.dtype.kind not in "iu":
+                raise InputError(f"the action of {agent} is {action!r:.60}; give a whole number.")
+            array[self._number(agent)] = min(value.item(), 2**63 - 1)
+        return array
+
+    def reset(
+        self, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observations, Infos]:
+        self.begin(seed)
+        return self.observations(), self._infos(0)
+
+    def step(
+        self, actions: Mapping[str, Any]
+    ) -> tuple[Observations, dict[str, float], dict[str, bool], dict[str, bool], Infos]:
+        """Play the actions. An agent that is left out takes action 0."""
+        self.advance(self._as_array(actions))
+        (rewards,), (ticks,) = (array.tolist() for array in self.batch.collect())
+        agents, outcome = self.possible_agents, int(self.board.clock["outcome"])
+        shared = len(rewards) == 1
+        return (
+            self.observations(),
+            dict.fromkeys(agents, *rewards) if shared else dict(zip(agents, rewards, strict=True)),
+            dict.fromkeys(agents, outcome == FINISHED),
+            dict.fromkeys(agents, outcome > FINISHED),
+            self._infos(ticks),
+        )
+
+    def state(self) -> Floats:
+        """Return everything that has been released, as one vector."""
+        return np.asarray(global_state(self.batch)[0])
+
+    def metrics(self) -> dict[str, float]:
+        """Return the episode's metrics so far."""
+        return self.batch.metrics(0)
+
+    def trace(self, policy: str = "unnamed") -> dict[str, Any]:
+        """Return the episode so far as a trace, for the checker and for replays."""
+        if not self.batch.sim.recorded or self.episode_seed < 0:
+            raise InputError("there is no recording; make the env with record=True, and reset it.")
+        return build_trace(self.batch, policy)
+
+    def render(self) -> str | Array | None:
+        if self.render_mode is None:
+            return None
+        if self.render_mode == "ansi":
+            from mapd_env.render.text import draw_text
+
+            return draw_text(self.trace())
+        from mapd_env.render.frames import draw_frame
+        from mapd_env.render.window import Window
+
+        frame = draw_frame(self.trace())
+        if self.render_mode == "rgb_array":
+            return frame
+        self._window = self._window or Window()
+        self._window.show(frame)
+        return None
+
+    def close(self) -> None:
+        if self._window is not None:
+            self._window.close()
+            self._window = None

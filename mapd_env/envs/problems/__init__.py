@@ -1,0 +1,1 @@
+"""One module per problem. Each defines `PROBLEM`, and is found by its name."""

@@ -1,0 +1,94 @@
+"""Turning a recorded episode into a trace."""
+
+from typing import Any
+
+import numpy as np
+
+from mapd_env.arrays import NEVER, NONE, Records
+from mapd_env.envs.batch import Batch
+from mapd_env.sim.energy import UNIT
+from mapd_env.sim.state import DELAY, EVENT_TYPES, HANDOVER, OUTCOMES, RELEASE
+from mapd_env.world.grid import MOVE_LETTERS, Grid
+from mapd_env.world.instance import Instance
+
+TRACE_FORMAT = 1
+
+
+def _robots(instance: Instance, trail: Records) -> list[dict[str, Any]]:
+    grid, letters = instance.layout.grid, np.frombuffer(MOVE_LETTERS.encode(), np.uint8)
+    capacities = np.broadcast_to(instance.capacity, len(instance.starts)).tolist()
+    robots = []
+    for number, moves in enumerate(letters[trail.T]):
+        robot: dict[str, Any] = {"start": list(grid.position(instance.starts[number]))}
+        robot["moves"] = moves.tobytes().decode()
+        if capacities[number] != 1:
+            robot["capacity"] = capacities[number]
+        if instance.ends is not None and instance.ends[number] != NONE:
+            robot["end"] = list(grid.position(instance.ends[number]))
+        if instance.energy is not None:
+            battery = instance.energy[number]
+            robot["battery"] = int(battery["capacity"]) / UNIT
+            robot |= {cost: int(battery[cost]) / UNIT for cost in ("move_cost", "wait_cost")}
+        robots.append(robot)
+    return robots
+
+
+def _items(instance: Instance, releases: Records) -> list[dict[str, Any]]:
+    tasks, items = instance.tasks.select(releases["detail"]), []
+    for tick, owner, stops, (_, earliest, deadline, order) in zip(
+        releases["tick"].tolist(),
+        releases["robot"].tolist(),
+        instance.layout.grid.positions(tasks.stops),
+        tasks.terms.tolist(),
+        strict=True,
+    ):
+        item = {"release": tick, "stops": [stop for stop in stops if stop[0] >= 0]}
+        optional = ("earliest", earliest, 0), ("deadline", deadline, NEVER)
+        for key, value, absent in (*optional, ("order", order, NONE), ("owner", owner, NONE)):
+            if value != absent:
+                item[key] = value
+        items.append(item)
+    return items
+
+
+def _events(grid: Grid, log: Records) -> list[dict[str, Any]]:
+    events = []
+    for tick, kind, robot, item, detail in log.tolist():
+        event = {"t": tick, "robot": robot, "type": EVENT_TYPES[kind], "item": item}
+        if robot == NONE or item == NONE:
+            del event["robot" if robot == NONE else "item"]
+        if kind in (HANDOVER, DELAY):
+            event["to" if kind == HANDOVER else "ticks"] = detail
+        elif detail != NONE:
+            event["at"] = list(grid.position(detail))
+        events.append(event)
+    return events
+
+
+def build_trace(batch: Batch, policy: str) -> dict[str, Any]:
+    """Describe the episode of copy 0 so far."""
+    setup, world, instance = batch.setup, batch.sim.world, batch.sim.instances[0]
+    layout, clock, count = instance.layout, world.board.clock[0], world.rules["num_events"][0]
+    if count > world.events.shape[1]:
+        raise RuntimeError(f"the event log overflowed at {count} events; please report this.")
+    log = world.events[0, :count]
+    trace = {
+        "format": TRACE_FORMAT,
+        "problem": setup.problem.name,
+        "scenario": setup.scenario.name,
+        "policy": policy,
+        "seed": instance.seed,
+        "config": setup.settings.model_dump(mode="json"),
+        "outcome": OUTCOMES[clock["outcome"]],
+        "map": layout.grid.rows(),
+        "layout": layout.rows(),
+        "chargers": layout.grid.positions(layout.chargers),
+        "robots": _robots(instance, world.trail[0, : clock["tick"]]),
+        "items": _items(instance, log[log["type"] == RELEASE]),
+        "events": _events(layout.grid, log[log["type"] != RELEASE]),
+        "metrics": batch.metrics(0),
+    }
+    if instance.tasks.order_names:
+        trace["order_names"] = list(instance.tasks.order_names)
+    setup.problem.extend_trace(setup, batch.sim, trace)
+    return trace

@@ -1,0 +1,125 @@
+"""Many episodes of one scenario, stepped as arrays."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+import numpy as np
+from gymnasium import spaces
+
+from mapd_env.arrays import Array, Flags, Floats
+from mapd_env.envs.batch import Batch, fresh_seed
+from mapd_env.envs.setup import Setup
+from mapd_env.envs.state import global_state
+from mapd_env.errors import InputError
+from mapd_env.sim.state import FINISHED, STALLED
+
+Arrays: TypeAlias = dict[str, Array]
+
+
+class Warehouses:
+    """A batch of envs. Arrays are shaped (envs, robots, ...), and infos (envs, ...).
+
+    After `reset(seed=s)`, env i plays seeds s + i, s + i + num_envs, and so on. An env that ends
+    begins its next episode within the same step. Its last observation is then in
+    `infos["final_observation"]` and `infos["final_action_mask"]`, and its metrics stay in
+    `final_metrics[i]` until it ends again.
+    """
+
+    def __init__(self, setup: Setup, num_envs: int, control: str, threads: int = 1) -> None:
+        for name, value in (("num_envs", num_envs), ("threads", threads)):
+            if not isinstance(value, int | np.integer) or value < 1:
+                raise InputError(f"{name} is {value!r:.60}; give a whole number from 1.")
+        self.batch = Batch(setup, int(num_envs), control)
+        self.num_envs, self.num_robots = self.batch.copies, self.batch.num_robots
+        self.control, self.settings = control, setup.settings
+        self.feature_names: tuple[str, ...] = self.batch.control.feature_names
+        self.single_observation_space = self.batch.observation_space()
+        self.single_action_space = spaces.Discrete(self.batch.control.num_actions)
+        self.final_metrics: dict[int, dict[str, float]] = {}
+        self._seeds: list[int] = []
+        threads = min(threads, num_envs) if setup.distances.thread_safe else 1
+        self._shares = list(pairwise(num_envs * i // threads for i in range(threads + 1)))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in self.__dict__.items() if key != "_pool"}
+
+    @cached_property
+    def _pool(self) -> ThreadPoolExecutor:
+        return ThreadPoolExecutor(len(self._shares) - 1)
+
+    def _on_each_share(self, work: Callable[[int, int], None]) -> None:
+        others = [self._pool.submit(work, *share) for share in self._shares[1:]]
+        work(*self._shares[0])
+        for other in others:
+            other.result()
+
+    def _infos(self, ticks: Array, observations: Array, masks: Array) -> Arrays:
+        clock = self.batch.sim.world.board.clock
+        return {key: clock[key].copy() for key in ("tick", "delivered", "masked_actions")} | {
+            "ticks": ticks,
+            "stalled": (clock["outcome"] == STALLED).astype(np.int64),
+            "final_observation": observations,
+            "final_action_mask": masks,
+        }
+
+    def reset(
+        self, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Arrays, Arrays]:
+        """Begin an episode in every env. With no seed, go on to seeds not yet played."""
+        if seed is None:
+            seed = max(self._seeds) + 1 if self._seeds else fresh_seed()
+        for copy in range(self.num_envs):
+            self.batch.load(copy, seed + copy if copy else seed)
+        self._seeds, self.final_metrics = [int(seed) + copy for copy in range(self.num_envs)], {}
+        observations, masks = self.batch.observe()
+        infos = self._infos(np.zeros(self.num_envs, np.int64), observations, masks)
+        return {"observation": observations, "action_mask": masks}, infos
+
+    def step(self, actions: Any) -> tuple[Arrays, Floats, Flags, Flags, Arrays]:
+        """Play (envs, robots) actions."""
+        if not self._seeds:
+            raise InputError("the episodes have not begun; call reset() first.")
+        batch, control, checked = self.batch, self.batch.control, self.batch.checked(actions)
+        observations, masks = control.blank()
+
+        def work(first: int, last: int) -> None:
+            control.step(checked, first, last)
+            control.observe(observations, masks, first, last)
+
+        self._on_each_share(work)
+        rewards, ticks = batch.collect()
+        infos = self._infos(ticks, observations, masks)
+        outcomes = batch.sim.world.board.clock["outcome"].copy()
+        if outcomes.any():
+            observations, masks = observations.copy(), masks.copy()
+            for copy in np.flatnonzero(outcomes).tolist():
+                self.final_metrics[copy] = batch.metrics(copy)
+                self._seeds[copy] += self.num_envs
+                batch.load(copy, self._seeds[copy])
+                control.observe(observations, masks, copy, copy + 1)
+        return (
+            {"observation": observations, "action_mask": masks},
+            self._for_each_robot(rewards.astype(np.float32)),
+            self._for_each_robot(outcomes[:, None] == FINISHED),
+            self._for_each_robot(outcomes[:, None] > FINISHED),
+            infos,
+        )
+
+    def _for_each_robot(self, values: Array) -> Array:
+        return values.repeat(self.num_robots // values.shape[1], axis=1)
+
+    def state(self) -> Floats:
+        """Return (envs, numbers): each env's `state()`."""
+        return global_state(self.batch)
+
+    def metrics(self) -> list[dict[str, float]]:
+        """Return the metrics so far of each env's current episode."""
+        return [self.batch.metrics(copy) for copy in range(self.num_envs)]
+
+    def close(self) -> None:
+        """Stop the threads."""
+        if pool := self.__dict__.pop("_pool", None):
+            pool.shutdown()

@@ -1,0 +1,83 @@
+"""Finding a policy by name. Ours are entry points in `mapd_env.policies`, as a user's can be."""
+
+import functools
+import os
+import sys
+from importlib import import_module
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from typing import Any, cast
+
+from mapd_env.envs.parallel import Observations
+from mapd_env.errors import InputError, unknown
+from mapd_env.policies.base import Policy
+
+
+@functools.cache
+def _registered() -> dict[str, EntryPoint]:
+    return {entry.name: entry for entry in entry_points(group="mapd_env.policies")}
+
+
+def policy_names(problem: str | None = None) -> list[str]:
+    """Name the registered policies that serve a problem, or any problem."""
+    pairs = (name.rpartition(".")[::2] for name in _registered())
+    return sorted({name for owner, name in pairs if problem is None or owner in ("", problem)})
+
+
+class _ByProblem:
+    """Stands for a name that several problems use, until `reset` shows which is meant."""
+
+    def __init__(self, name: str, control: str, options: dict[str, Any]) -> None:
+        self.name, self.control, self._options = name, control, options
+
+    def reset(self, env: Any) -> None:
+        self._chosen = make_policy(self.name, env.unwrapped.problem, **self._options)
+        self._chosen.reset(env)
+
+    def act(self, observations: Observations) -> dict[str, int]:
+        if not hasattr(self, "_chosen"):
+            raise InputError("the policy has no env yet; call policy.reset(env) before act().")
+        return self._chosen.act(observations)
+
+
+def _imported(name: str, options: dict[str, Any]) -> Any:
+    module, _, attribute = name.partition(":")
+    if os.getcwd() not in sys.path:  # a command, unlike `python`, does not look here by itself
+        sys.path.append(os.getcwd())
+    try:
+        kind = getattr(import_module(module), attribute)
+    except (ImportError, AttributeError, ValueError, TypeError) as error:
+        raise InputError(f"policy {name!r}: {error}. Write it as module:Class.") from None
+    policy = kind(**options)
+    if missing := [part for part in ("control", "reset", "act") if not hasattr(policy, part)]:
+        raise InputError(f"policy {name!r} has no {missing[0]}; it needs control, reset and act.")
+    return policy
+
+
+def make_policy(name: str | os.PathLike[str], problem: str | None = None, **options: Any) -> Policy:
+    """Make a policy from a registered name, a training folder, or `module:Class`.
+
+    `options` go to its constructor. With `problem`, a name that does not serve it is refused now
+    rather than at `reset`.
+    """
+    name = os.fspath(name)
+    if name not in policy_names():
+        if Path(name).is_dir():
+            (loader,) = entry_points(group="mapd_env.loaders", name="weights")
+            return cast(Policy, loader.load()(Path(name), **options))
+        if ":" in name:
+            return cast(Policy, _imported(name, options))
+        raise unknown("policy", name, policy_names(problem))
+    entries = [entry for key, entry in _registered().items() if key.rpartition(".")[2] == name]
+    if problem is None:
+        if [entry.name for entry in entries] != [name]:
+            return _ByProblem(name, entries[0].load().control, options)
+        return cast(Policy, entries[0].load()(**options))
+    entry = _registered().get(f"{problem}.{name}") or _registered().get(name)
+    if entry is None:
+        owners = " and ".join(entry.name.partition(".")[0] for entry in entries)
+        raise InputError(
+            f"policy {name!r} is for {owners}, not {problem}. "
+            f"Choose from: {', '.join(policy_names(problem))}."
+        )
+    return cast(Policy, entry.load()(**options))

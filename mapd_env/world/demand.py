@@ -1,0 +1,86 @@
+"""Drawing where robots start, and when and where tasks appear."""
+
+import numpy as np
+
+from mapd_env.arrays import Array, Cells
+from mapd_env.errors import InputError
+from mapd_env.world.instance import stream
+from mapd_env.world.layout import Layout
+
+SPELL_TICKS = 100  # of a busy or quiet spell, and of a hotspot's turn
+BUSY, QUIET = 1.7, 0.3  # times the mean rate
+HOT_SHARE = 0.8  # of the pickups, drawn from the hot cluster
+HOT_CENTRES = ((0.2, 0.2), (0.2, 0.8), (0.8, 0.8), (0.8, 0.2))  # of the floor, clockwise
+
+
+def draw_starts(layout: Layout, robots: int, seed: int) -> Cells:
+    """Use the layout's starts, then its other parking, then random cells near the work."""
+    if robots <= len(layout.starts):
+        return layout.starts[:robots]
+    grid = layout.grid
+    if robots > len(grid.free_cells):
+        raise InputError(
+            f"num_robots is {robots:,}, but the map has {len(grid.free_cells):,} free cells. "
+            "Use fewer robots or a larger map."
+        )
+    rank = np.full(grid.size, 3, np.int8)
+    if len(layout.pickups):
+        rank[np.isin(grid.parts, grid.parts[layout.pickups])] = 2
+    rank[layout.parking], rank[layout.starts] = 1, 4
+    shuffled = stream(seed, "starts").permutation(grid.free_cells)
+    ranked = shuffled[np.argsort(rank[shuffled], kind="stable")]
+    return np.concatenate([layout.starts, ranked[: robots - len(layout.starts)]])
+
+
+def draw_releases(count: int, rate: float, arrivals: str, seed: int) -> Array:
+    """Return the release ticks of `count` tasks that arrive at a mean `rate` per tick."""
+    if arrivals == "even":
+        times = np.arange(count) / rate + 1e-9
+    else:
+        rng = stream(seed, "releases")
+        phase = rng.uniform(0, 2 * SPELL_TICKS)
+        times = rng.exponential(1 / rate, count).cumsum()
+        if arrivals == "spells":  # stretch an even clock so that it runs fast, then slow
+            knots, stretched = np.array([0, BUSY, BUSY + QUIET]), np.array([0, 1, 2])
+            cycles, within = np.divmod((times + phase) / SPELL_TICKS, 2)
+            begun = np.interp(phase / SPELL_TICKS, knots, stretched)
+            times = (2 * cycles + np.interp(within, knots, stretched) - begun) * SPELL_TICKS
+    return np.minimum(times, 2**30).astype(np.int32)
+
+
+def _hot_pickups(layout: Layout, pickups: Cells, releases: Array, seed: int) -> Array:
+    """Draw an index into `pickups` for each task, mostly from a cluster that moves clockwise."""
+    grid, rng = layout.grid, stream(seed, "hotspots")
+    rows, columns = np.divmod(pickups, grid.width)
+    centres = np.array(HOT_CENTRES) * [grid.height - 1, grid.width - 1]
+    away = np.abs(rows - centres[:, :1]) + np.abs(columns - centres[:, 1:])
+    clusters = np.argsort(away, axis=1, kind="stable")[:, : max(1, len(pickups) // 10)]
+    hot = (releases + rng.integers(4 * SPELL_TICKS)) // SPELL_TICKS % 4
+    luck = rng.random((len(releases), 2))
+    inside = clusters[hot, (luck[:, 1] * clusters.shape[1]).astype(int)]
+    return np.where(luck[:, 0] < HOT_SHARE, inside, (luck[:, 1] * len(pickups)).astype(int))
+
+
+def draw_trips(
+    layout: Layout, starts: Cells, releases: Array, seed: int, *, hotspots: bool = False
+) -> Cells:
+    """Return (tasks, 2): a pickup that some robot can reach, and another cell to deliver to."""
+    grid, parts = layout.grid, layout.grid.parts
+    pickups = layout.pickups if len(layout.pickups) else grid.free_cells
+    deliveries = layout.deliveries if len(layout.deliveries) else grid.free_cells
+    if parts.max() > 0:
+        pickups = pickups[np.isin(parts[pickups], np.intersect1d(parts[starts], parts[deliveries]))]
+        deliveries = deliveries[np.argsort(parts[deliveries], kind="stable")]
+    if not len(pickups):
+        raise InputError(
+            "the map: no robot can reach both a pickup and a delivery cell; connect them."
+        )
+    luck = stream(seed, "trips").random((len(releases), 3))
+    chosen = (luck[:, 0] * len(pickups)).astype(int)
+    origins = pickups[_hot_pickups(layout, pickups, releases, seed) if hotspots else chosen]
+    sizes = np.bincount(parts[deliveries])
+    size, first = sizes[parts[origins]], (sizes.cumsum() - sizes)[parts[origins]]
+    index = (luck[:, 1] * size).astype(int)
+    other = (index + 1 + (luck[:, 2] * (size - 1)).astype(int)) % size
+    index = np.where(deliveries[first + index] == origins, other, index)
+    return np.stack([origins, deliveries[first + index]], axis=1)
