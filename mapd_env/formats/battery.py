@@ -10,11 +10,11 @@ from mapd_env.errors import InputError
 from mapd_env.formats.text import Text
 from mapd_env.world.grid import Grid
 from mapd_env.world.layout import Layout
-from mapd_env.world.limits import MAX_CELLS, MAX_NESTING, require_at_most
+from mapd_env.world.limits import MAX_CELLS, MAX_NESTING, MAX_ROBOTS, require_at_most
 from mapd_env.world.scenario import Scenario, with_robots
 from mapd_env.world.tasks import cell_at
 
-MAX_YAML_CHARACTERS = 16 << 20
+MAX_YAML_CHARACTERS = 16_000_000
 MAX_YAML_VALUES = 4_000_000  # with each alias counted as what it stands for
 SETTINGS = {"n_tasks": "num_tasks", "task_freq": "task_rate"}
 
@@ -29,6 +29,7 @@ _Loader.add_constructor("tag:yaml.org,2002:python/tuple", _Loader.construct_sequ
 def read_problem(text: Text) -> Scenario:
     """Read the robots, the map, and the number and rate of tasks."""
     source = str(text.path)
+    require_at_most(text.content.count("start:"), MAX_ROBOTS, "robots", source)
     document = _parse(text)
     floor = _entry(document, "map", source)
     size = _entry(floor, "dimensions", f"{source}, map")

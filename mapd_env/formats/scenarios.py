@@ -12,6 +12,7 @@ from mapd_env.formats.lists import drawn_map
 from mapd_env.formats.task_tables import add_table
 from mapd_env.formats.text import Location, Text, read_named, read_text
 from mapd_env.world.layout import LEGEND, Layout
+from mapd_env.world.limits import MAX_ROBOTS, require_at_most
 from mapd_env.world.scenario import Scenario, with_robots
 from mapd_env.world.tasks import tasks_from_entries
 
@@ -25,6 +26,7 @@ _KIVA_MAP = re.compile(r"\d+\s*,\s*\d+$")
 _COUNT = re.compile(r"-?\d+$")
 _SCEN = re.compile(r"version\s+[\d.]+$", re.IGNORECASE)
 _YAML = re.compile(r"---|%YAML|\w+:(\s|$)")
+_ROBOTS = re.compile(r"\brobots *=([][\d\s,]*)")
 _TOML = re.compile(r"\[\w|\w+\s*=")
 
 
@@ -94,7 +96,11 @@ def _add_tasks(scenario: Scenario, text: Text, layout: Layout) -> Scenario:
 
 
 def _from_toml(text: Text) -> Scenario:
-    table, source = text.toml(), str(text.path)
+    source = str(text.path)
+    if starts := _ROBOTS.search(text.content):  # parsing so many would take seconds
+        count = starts[1].count(",") // 2
+        require_at_most(count, MAX_ROBOTS, "robots", source)
+    table = text.toml()
 
     def entry(key: str, kinds: tuple[type, ...], fix: str, default: Any = None) -> Any:
         if key in table and type(table[key]) not in kinds:
@@ -117,7 +123,9 @@ def _from_toml(text: Text) -> Scenario:
     floor = entry("map", (str, list), "a drawing or a map file's path, in quotes")
     robots = entry("robots", (list,), "a list of [row, column], or num_robots under [settings]")
     tasks = entry("tasks", (str, list), "a list of tasks, or a task file's path in quotes")
-    scenario = Scenario(name, problem.replace("-", "_"), settings)
+    scenario = Scenario(
+        name or text.path.stem, problem.replace("-", "_"), settings, notes=text.notes
+    )
     if floor is None:
         if robots is not None or tasks is not None:
             raise InputError(f"{source}: robots and tasks need a map; draw one, or name its file.")

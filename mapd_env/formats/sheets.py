@@ -3,6 +3,7 @@
 import csv
 import difflib
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 
@@ -16,6 +17,7 @@ SEPARATORS = ",;\t|"
 MAX_TITLE_LINES = 20
 
 _ZERO_FRACTION = re.compile(r"([0-9]+)[.,](0{1,2}|0{4,})")  # but 1.000 may be one or a thousand
+_EXPONENT = re.compile(r"[0-9](\.[0-9]+)?[eE]\+?0?[0-9]")  # as numpy.savetxt writes
 _GROUPED = re.compile(r"[0-9]{1,3}([ '\u00a0\u202f\u2019][0-9]{3})+")
 _AMBIGUOUS = re.compile(r"[0-9]{1,3}([.,][0-9]{3})+")
 
@@ -32,7 +34,7 @@ class Row:
     def word(self, column: str) -> str:
         if not self.has(column):
             raise self.error(f"{column} is empty; fill it in, or delete the row.")
-        return self.values[column]
+        return unicodedata.normalize("NFC", self.values[column])
 
     def whole(self, column: str) -> int:
         value = self.word(column)
@@ -40,6 +42,8 @@ class Row:
             return self.text.whole(value, self.line, column)
         if match := _ZERO_FRACTION.fullmatch(value):
             value = match[1]
+        elif _EXPONENT.fullmatch(value) and float(value).is_integer():
+            value = f"{float(value):.0f}"
         elif _GROUPED.fullmatch(value):
             value = re.sub(r"\D", "", value)
         elif _AMBIGUOUS.fullmatch(value):
@@ -67,7 +71,8 @@ class Sheet:
     """
 
     def __init__(self, text: Text, known: Sequence[str], aliases: Mapping[str, str]) -> None:
-        require_at_most(text.content.count("\n"), 2 * MAX_ITEMS, "lines", str(text.path))
+        limit = MAX_ITEMS + MAX_TITLE_LINES
+        require_at_most(text.content.count("\n"), limit, "lines", str(text.path))
         self.text = text
         names = {_letters(name): name for name in known} | dict(aliases)
         best = -1
@@ -98,16 +103,9 @@ class Sheet:
         for name in wanted:
             if self.columns.count(name) > 1:
                 raise self.error(f"two columns both give {name}; keep one.")
-        notes = []
-        if others:
-            unused = ", ".join(repr(name[:40]) for name in others[:10])
-            notes.append(f"{self.text.path}: these columns are not used: {unused}.")
-        if self.text.guessed:
-            notes.append(
-                f"{self.text.path} is not Unicode, and was read as Windows-1252. "
-                "If names look wrong, save it as UTF-8."
-            )
-        return notes
+        unused = ", ".join(repr(name[:40]) for name in others[:10])
+        notes = [f"{self.text.path}: these columns are not used: {unused}."] if others else []
+        return [*notes, *self.text.notes]
 
     def rows(self) -> Iterator[Row]:
         """Yield the rows below the header, but not the empty ones."""

@@ -137,6 +137,8 @@ def _orders(sheet: Sheet, layout: Layout) -> Tasks:
 
 def _read_terms(order: _Order, row: Row, num_stations: int) -> None:
     name = row.word("order")[:40]
+    if name.lower().rstrip(":") in ("total", "totals", "grand total", "sum"):
+        raise row.error(f"{name!r} looks like a row of totals; delete it, or rename the order.")
     for column in filter(row.has, ("station", "deadline")):
         value = row.whole(column) if column == "station" else row.tick(column)
         earlier, line = order.terms.setdefault(column, (value, row.line))

@@ -22,7 +22,7 @@ __all__ = ["Line", "Location", "Text", "read_json", "read_text", "read_toml", "w
 
 Location: TypeAlias = str | os.PathLike[str]
 
-MAX_TOML_CHARACTERS = 32 << 20  # the parser is pure Python; long task lists go in their own file
+MAX_TOML_CHARACTERS = 16_000_000  # the parser is pure Python; long task lists go in their own file
 
 _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -56,6 +56,14 @@ class Text:
     def suffix(self) -> str:
         """The file name's ending in lower case, before any `.gz`."""
         return Path(self.path.name.lower().removesuffix(".gz")).suffix
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What to tell the user about how the file was read."""
+        note = (
+            "is not Unicode, and was read as Windows-1252. If names look wrong, save it as UTF-8."
+        )
+        return (f"{self.path} {note}",) if self.guessed else ()
 
     def lines(self, comment: str | None = None) -> Iterator[Line]:
         """Yield the lines one by one, but not the empty ones, nor those that begin a comment."""
@@ -117,7 +125,7 @@ class Text:
         )
 
     def _require_shallow(self, value: Any) -> None:
-        level = [[value]]
+        level: list[Any] = [[value]]
         for _ in range(MAX_NESTING + 1):
             level = [
                 child
@@ -202,6 +210,9 @@ def _read_bytes(file: Path) -> bytes:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"{str(file)[:300]}: cannot be read ({cause}).") from None
     if raw.startswith(b"\x1f\x8b"):
+        declared = int.from_bytes(raw[-4:], "little")
+        if declared <= 1032 * len(raw):  # deflate's best ratio; more means that the file is cut off
+            require_at_most(declared, MAX_FILE_BYTES, "bytes once unpacked", str(file))
         try:
             raw = gzip.GzipFile(fileobj=io.BytesIO(raw)).read(MAX_FILE_BYTES + 1)
         except (OSError, EOFError, zlib.error) as error:
@@ -235,6 +246,12 @@ def _decode(raw: bytes, file: Path) -> tuple[str, bool]:
                 f"{file}: it begins as {encoding.upper()} but byte {error.start:,} is not; "
                 "save it again as UTF-8."
             ) from None
+        if not raw.decode("utf-8", "ignore").isascii():  # one name could be read in two ways
+            line = raw.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"{file}, line {line}: this line is not UTF-8, though other parts of the file "
+                "seem to be. Save the whole file as UTF-8."
+            ) from None
     # Python leaves five bytes undefined. They keep their numbers, so different names stay apart.
     table = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
-    return codecs.charmap_decode(raw, "strict", table)[0], True  # type: ignore[arg-type]
+    return codecs.charmap_decode(raw, "strict", table)[0], True

@@ -26,7 +26,7 @@ def read_trace(path: Location) -> dict[str, Any]:
     if trace["format"] != FORMAT:
         raise InputError(
             f"{path}: the trace's format is {trace['format']!r:.40}, and this version of mapd-env "
-            f"reads format {FORMAT}. Upgrade it."
+            f"reads format {FORMAT}. Upgrade it, or record the run again."
         )
     return trace
 

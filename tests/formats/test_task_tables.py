@@ -49,6 +49,7 @@ SPREADSHEET_HABITS = {
     "empty rows and columns": lambda s: "," + s.replace("\n", ",,\n,,,\n,"),
     "blanks after commas": lambda s: s.replace(",", ", "),
     "quotes": lambda s: '"' + s.strip().replace(",", '","').replace("\n", '"\n"') + '"',
+    "exponents": lambda s: s.replace("2,", "2.000e+00,"),
     "decimal commas": lambda s: s.replace(",", ";").replace("0;", "0,0;"),
 }
 
@@ -86,6 +87,7 @@ def test_a_guessed_code_page_and_unused_columns_are_mentioned(folder):
         ("orders.csv", "1,90", "2,90", "line 2: there is no station 2; the map has 2"),
         ("orders.csv", "2,2,,", "2,2,0,", "line 4: order 'Müller' has station 0 here and 1 on"),
         ("orders.csv", "0,3,,", "0,3,,1", "line 3: order 'B7' has deadline 1, before its release"),
+        ("orders.csv", "B7", "Total", "line 3: 'Total' looks like a row of totals"),
         ("orders.csv", "B7", "", "line 3: order is empty"),
         ("requests.csv", "10,20", "21,20", "line 3: the window ends at 20, before it starts at 21"),
     ],

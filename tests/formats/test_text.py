@@ -46,6 +46,7 @@ def test_lines_keep_their_numbers_past_empty_lines_and_comments(tmp_path):
         (b"\x89PNG\0\0\0\0", "binary file"),
         (b"PK\x03\x04...", "save it as CSV"),
         (gzip.compress(b"abc" * 99)[:-9], "gzip file is damaged"),
+        ("ü\n".encode() + "ü".encode("cp1252"), "line 2: this line is not UTF-8"),
         (codecs.BOM_UTF16_LE + b"a\0b", "begins as UTF-16 but"),
     ],
 )
@@ -62,7 +63,9 @@ def test_a_missing_file_suggests_its_neighbour_and_a_folder_says_so(folder):
         read_text(folder)
 
 
-@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+@pytest.mark.parametrize(
+    "pack", [bytes, gzip.compress, lambda b: gzip.compress(b[1:]) + gzip.compress(b[:1])]
+)
 def test_a_file_above_the_limit_is_refused_whether_compressed_or_not(tmp_path, monkeypatch, pack):
     monkeypatch.setattr(text, "MAX_FILE_BYTES", 1000)
     (tmp_path / "a").write_bytes(pack(b"." * 1000))
