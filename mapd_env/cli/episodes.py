@@ -1,0 +1,112 @@
+"""`mapd run` and `mapd check`: one episode, played or verified."""
+
+import contextlib
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from mapd_env.cli.options import POLICY_HELP, JsonOption, SetOption, TasksOption, parse_settings
+from mapd_env.cli.terminal import print_json, print_values, say
+from mapd_env.errors import InputError
+
+_PICTURES = (".html", ".gif", ".png")
+
+
+def _file_option(about: str) -> Any:
+    return typer.Option(metavar="FILE", help=about)
+
+
+def run(
+    scenario: Annotated[str, typer.Argument(metavar="SCENARIO", help="A preset or a file.")],
+    policy: Annotated[str, typer.Option("--policy", "-p", metavar="P", help=POLICY_HELP)],
+    seed: Annotated[int, typer.Option(metavar="S", min=0, help="Fixes all chance.")] = 0,
+    tasks: TasksOption = None,
+    settings: SetOption = None,
+    trace: Annotated[Path | None, _file_option("Save the trace, as .json or .json.gz.")] = None,
+    render: Annotated[Path | None, _file_option("Save a replay, as .html, .gif or .png.")] = None,
+    planviz: Annotated[Path | None, _file_option("Save the episode for PlanViz.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Play one episode, check it, and print its metrics."""
+    changes = parse_settings(settings)
+    if render and render.suffix.lower() not in _PICTURES:
+        raise InputError(f"--render {render}: end the name in one of {', '.join(_PICTURES)}.")
+    for path in filter(None, (trace, render, planviz)):  # now, and not after a long episode
+        if path.is_dir():
+            raise InputError(f"{path} is a folder; name a file to write.")
+        path.parent.mkdir(parents=True, exist_ok=True)
+
+    from mapd_env.envs.setup import Setup
+    from mapd_env.evaluation.episode import play
+    from mapd_env.evaluation.plan import open_scenario
+
+    loaded = open_scenario(scenario, tasks, changes)
+    headline = Setup(loaded).headline
+    for note in loaded.notes:
+        say(f"note: {note}")
+    with contextlib.redirect_stdout(sys.stderr):  # what a policy prints is not a result
+        episode = play(loaded, policy, seed)
+
+    _save(episode.trace, trace, render, planviz)
+    _checked(episode.trace, "the episode")
+    ticks, left = episode.metrics["ticks"], episode.metrics["unfinished"]
+    if episode.outcome == "stalled":
+        say(
+            f"warning: the run stalled, and was truncated at tick {ticks}: {left} items unfinished."
+        )
+    elif episode.outcome == "time limit" and headline != "throughput":
+        say(
+            f"warning: the run was truncated at its time limit, tick {ticks}: {left} items "
+            "unfinished. For more time, use --set max_ticks=N."
+        )
+    if as_json:
+        keys = ("scenario", "policy", "seed", "outcome", "metrics", "timing")
+        print_json({key: getattr(episode, key) for key in keys})
+    else:
+        title = f"{episode.scenario}, {episode.policy}, seed {seed}: {episode.outcome}, checked"
+        print_values(title, {**episode.metrics, **episode.timing}, headline)
+
+
+def _save(played: Any, trace: Path | None, render: Path | None, planviz: Path | None) -> None:
+    if trace:
+        from mapd_env.formats.traces import write_trace
+
+        write_trace(played, trace)
+    if render:
+        from mapd_env.render.files import save_render
+
+        save_render(played, render)
+    if planviz:
+        from mapd_env.formats.planviz import write_planviz
+
+        write_planviz(played, planviz)
+    for path in filter(None, (trace, render, planviz)):
+        say(f"Saved {path}")
+
+
+def check(
+    trace: Annotated[Path, typer.Argument(metavar="TRACE", help="From `mapd run --trace`.")],
+    as_json: JsonOption = False,
+) -> None:
+    """Replay a trace against the rules, and recompute its metrics."""
+    from mapd_env.formats.traces import read_trace
+
+    metrics = _checked(read_trace(trace), str(trace), as_json)
+    if as_json:
+        print_json({"trace": str(trace), "valid": True, "metrics": metrics})
+    else:
+        print_values(f"{trace}: valid. It keeps every rule, and its metrics are right.", metrics)
+
+
+def _checked(trace: Any, name: str, as_json: bool = False) -> dict[str, Any]:
+    from mapd_env.evaluation.checker import CheckFailed, check_trace
+
+    try:
+        return check_trace(trace)
+    except CheckFailed as fault:
+        say(f"check failed: {name}: {fault}")
+        if as_json:
+            print_json({"trace": name, "valid": False, "error": str(fault)})
+        raise typer.Exit(1) from None

@@ -1,0 +1,134 @@
+"""Means and paired differences, each with a 95% interval."""
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mapd_env.arrays import Array
+from mapd_env.errors import InputError, unknown
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["Estimate", "mean_interval", "paired_difference", "paired_gain"]
+
+CONFIDENCE = 0.95
+BETTER_WHEN_HIGHER = frozenset({"throughput", "delivered"})
+_FEWEST_FOR_PERCENTILES = 10
+
+
+class Estimate(NamedTuple):
+    """A value and the ends of its 95% interval, which are NaN for a single episode."""
+
+    value: float
+    low: float = math.nan
+    high: float = math.nan
+
+    @property
+    def excludes_zero(self) -> bool:
+        return self.low > 0 or self.high < 0
+
+    def __format__(self, spec: str) -> str:
+        value, low, high = (format(number, spec or ".4g") for number in self)
+        return value if math.isnan(self.low) else f"{value} [{low}, {high}]"
+
+    def __str__(self) -> str:
+        return format(self)
+
+
+def mean_interval(values: ArrayLike) -> Estimate:
+    """Estimate the mean of independent values."""
+    return _bootstrap(np.mean, np.asarray(values, float))
+
+
+def paired_difference(values: ArrayLike, baseline: ArrayLike) -> Estimate:
+    """Estimate the mean of `values` minus `baseline`, where equal positions share a seed."""
+    return mean_interval(np.subtract(values, baseline, dtype=float))
+
+
+def percent_gain(values: ArrayLike, baseline: ArrayLike, metric: str) -> Estimate:
+    """Estimate by how many percent of the baseline's mean the paired `values` are better."""
+
+    def gain(ours: Array, theirs: Array, axis: int) -> Any:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            share = (ours - theirs).mean(axis) / np.abs(theirs.mean(axis))
+        return 100 * direction(metric) * share + 0.0  # the sum turns -0.0 into 0.0
+
+    return _bootstrap(gain, np.asarray(values, float), np.asarray(baseline, float))
+
+
+def direction(metric: str) -> int:
+    """Return 1 if more of the metric is better, and -1 if less is."""
+    return 1 if metric in BETTER_WHEN_HIGHER else -1
+
+
+def paired_gain(
+    table: "pd.DataFrame", policy: str, baseline: str, metric: str | None = None
+) -> Estimate:
+    """Return the gain of `policy` over `baseline` in percent; positive is better.
+
+    `table` comes from `evaluate`, and `metric` defaults to the scenario's headline. Episodes are
+    paired by seed, so select one point of a sweep first.
+    """
+    metric = metric or str(table["headline"].iloc[0])
+    if metric not in table:
+        raise unknown("metric", metric, table.select_dtypes("number").columns)
+    sides = []
+    for name in (policy, baseline):
+        side = table[table["policy"] == name].set_index("seed")[metric]
+        if side.empty:
+            raise unknown("policy", name, table["policy"])
+        if not side.index.is_unique:
+            raise InputError(
+                f"the table has several episodes of {name!r} on one seed; select one scenario "
+                "and one point of the sweep first, such as table[table.num_robots == 20]."
+            )
+        if side.isna().any():
+            raise InputError(
+                f"{name!r} has no {metric} on seed {side.index[side.isna()][0]}, so a gain would "
+                "flatter it; see the table's `error` column, or drop those rows yourself."
+            )
+        sides.append(side)
+    ours, theirs = sides[0].align(sides[1], join="inner")
+    return percent_gain(ours, theirs, metric)
+
+
+def _bootstrap(statistic: Callable[..., Any], *samples: Array) -> Estimate:
+    """Resample the seeds, keeping each seed's values together.
+
+    Plain bootstrap percentiles cover only 90% at ten episodes, so they are moved outwards by
+    Student's factor. With fewer, resamples cannot reach far enough into the tails, and the
+    interval is Student's, on the bootstrap's standard error.
+    """
+    count = len(samples[0])
+    value = float(statistic(*samples, axis=-1)) if count else math.nan
+    if not math.isfinite(value):
+        return Estimate(math.nan)
+    if count == 1:
+        return Estimate(value)
+    if not any(np.ptp(sample) for sample in samples):
+        return Estimate(value, value, value)
+
+    from scipy import special, stats
+
+    reach = special.stdtrit(count - 1, (1 + CONFIDENCE) / 2) * math.sqrt(count / (count - 1))
+    with np.errstate(invalid="ignore"):  # a gain over a baseline that is often zero
+        result = stats.bootstrap(
+            samples,
+            statistic,
+            paired=True,
+            vectorized=True,
+            n_resamples=4000 if count <= 1000 else 1000,
+            batch=max(1, 200_000 // count),
+            confidence_level=float(2 * special.ndtr(reach) - 1),
+            method="percentile",
+            rng=np.random.default_rng(0),
+        )
+    low, high = map(float, result.confidence_interval)
+    if count < _FEWEST_FOR_PERCENTILES:
+        margin = float(reach * result.standard_error)
+        low, high = value - margin, value + margin
+    return Estimate(value, low, high) if math.isfinite(high - low) else Estimate(value)
