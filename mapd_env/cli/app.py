@@ -26,8 +26,6 @@ _COMMANDS: dict[str, Callable[..., None]] = {
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run a command. Bad input exits with 2, and a failed check with 1."""
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
-    if "" not in sys.path:
-        sys.path.append("")  # `--policy module:Class` may name a file in the current folder
     # Plain help: the formatted kind takes longer to import than all the rest.
     app = typer.Typer(
         add_completion=False,

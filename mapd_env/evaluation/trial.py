@@ -12,6 +12,7 @@ from mapd_env.evaluation.fingerprints import versions
 FAILED = "failed"  # the outcome of an episode that has no metrics
 CHECK_FAILED = "check failed"  # the outcome of one whose trace the checker refused
 LONGEST_REPLAY = 5_000_000  # robot-ticks; a longer trace would make the report too heavy to open
+_PLAYING = ("act", "plan", "choose", "step", "advance")  # methods that run once a tick has begun
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ def play_trial(trial: Trial, on_start: Callable[[], None] = lambda: None) -> Res
         policy = pickle.loads(trial.policy)
         on_start()
         episode = play(scenario, policy, trial.seed)
+        trace = episode.trace
     except (Exception, SystemExit) as error:
         if isinstance(error, InputError) and not _raised_in_play(error):
             raise
@@ -57,18 +59,18 @@ def play_trial(trial: Trial, on_start: Callable[[], None] = lambda: None) -> Res
 
     result = Result(episode.outcome, settings=episode.config, versions=versions())
     try:
-        check_trace(episode.trace)
+        check_trace(trace)
     except (CheckFailed, InputError) as error:
-        result.outcome, result.error, result.trace = CHECK_FAILED, str(error), episode.trace
+        result.outcome, result.error, result.trace = CHECK_FAILED, str(error), trace
         return result
     result.metrics, result.timing = episode.metrics, episode.timing
-    length = len(episode.trace["robots"]) * episode.metrics["ticks"]
+    length = len(trace["robots"]) * episode.metrics["ticks"]
     if trial.keep_trace and length <= LONGEST_REPLAY:
-        result.trace = episode.trace
+        result.trace = trace
     return result
 
 
 def _raised_in_play(error: Exception) -> bool:
     """Tell an illegal action, which is the policy's fault, from a scenario that it refuses."""
     frames = traceback.walk_tb(error.__traceback__)
-    return any(frame.f_code.co_name in ("act", "step", "advance") for frame, _ in frames)
+    return any(frame.f_code.co_name in _PLAYING for frame, _ in frames)

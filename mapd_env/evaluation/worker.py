@@ -198,4 +198,4 @@ def _stop_clock_while_compiling(replies: IO[bytes]) -> None:
             if self.depth == 0:
                 _send(replies, _START_CLOCK)
 
-    event.register("numba:compile", Compiling())
+    event.register("numba:compiler_lock", Compiling())

@@ -34,8 +34,9 @@ def mapd(capsys, tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def install(monkeypatch):
-    """Makes a group of entry points hold the given ones."""
+def install(monkeypatch, tmp_path):
+    """Makes a group of entry points hold the given ones, from modules in the test's folder."""
+    monkeypatch.syspath_prepend(tmp_path)
     installed = metadata.entry_points
 
     def replace(wanted, **values):
@@ -52,7 +53,8 @@ def install(monkeypatch):
 
 
 def test_help_names_every_command_and_imports_nothing_heavy():
-    command = [sys.executable, "-X", "importtime", "-m", "mapd_env.cli", "--help"]
+    script = "import sys; sys.argv[0] = 'mapd'; from mapd_env.cli import main; main()"
+    command = [sys.executable, "-X", "importtime", "-c", script, "--help"]
     result = subprocess.run(command, capture_output=True, text=True, check=True)
     imported = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
     assert "typer" in imported

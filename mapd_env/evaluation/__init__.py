@@ -1,0 +1,1 @@
+"""Playing, checking and comparing policies."""
