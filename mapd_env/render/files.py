@@ -21,6 +21,7 @@ __all__ = ["check_render_path", "save_render"]
 MOST_FRAMES = 300  # of a GIF; a longer episode skips ticks evenly
 MOST_GIF_PIXELS = 200_000_000  # over all frames, which are held in memory until they are written
 FRAME_MILLISECONDS = 120
+STILL_SCALE = 2  # sharp in print
 
 
 def check_render_path(path: str | PathLike[str]) -> str:
@@ -42,7 +43,8 @@ def save_render(
     """Write a replay page (.html), an animation (.gif) or a still (.png).
 
     `ticks` is a still's tick (by default the busiest), or the range that an animation shows (by
-    default the whole episode). `heat` shades the floor of either; a page has its own controls.
+    default the whole episode). `heat` shades the floor of either, and without `ticks` a still then
+    shows the heat map alone. A page has its own controls.
     """
     suffix = check_render_path(path)
     if suffix == ".html":
@@ -61,15 +63,19 @@ def save_render(
 
 
 def _still(scene: Scene, tick: int | None, heat: Heat | None) -> bytes:
-    tick, scale = scene.busiest_tick() if tick is None else scene.resolve(tick), 2
-    image = Painter(scene, scale, heat).paint(tick)
-    if scene.has_windows:
-        floor, chart = image, draw_schedule(scene, tick, image.width, scale)
-        image = Image.new("RGB", (floor.width, floor.height + chart.height), WHITE)
-        image.paste(floor)
-        image.paste(chart, (0, floor.height))
+    painter = Painter(scene, STILL_SCALE, heat)
+    if heat and tick is None:
+        image = painter.paint_bare()
+    else:
+        tick = scene.busiest_tick() if tick is None else scene.resolve(tick)
+        image = painter.paint(tick)
+        if scene.has_windows:
+            floor, chart = image, draw_schedule(scene, tick, image.width, STILL_SCALE)
+            image = Image.new("RGB", (floor.width, floor.height + chart.height), WHITE)
+            image.paste(floor)
+            image.paste(chart, (0, floor.height))
     buffer = io.BytesIO()
-    image.save(buffer, "PNG", dpi=(100 * scale, 100 * scale))
+    image.save(buffer, "PNG", dpi=(100 * STILL_SCALE, 100 * STILL_SCALE))
     return buffer.getvalue()
 
 

@@ -1,5 +1,6 @@
 """One tick of an episode as a picture, for `render_mode="rgb_array"`, stills and GIFs."""
 
+import re
 from collections import Counter
 from functools import lru_cache
 from math import ceil
@@ -9,23 +10,29 @@ from numpy.typing import NDArray
 from PIL import Image, ImageColor, ImageDraw
 
 from mapd_env.arrays import NONE, Array
-from mapd_env.render.legend import legend_of, tinted
+from mapd_env.render.legend import Entry, ground_entries, mark_entries, tinted
 from mapd_env.render.looks import (
     CHARGE_COLOURS,
     GREY,
     GROUND,
-    HEAT_COLOURS,
     INK,
     LINES,
     LOOKS,
     SLATE,
     WHITE,
-    Layer,
     Mark,
 )
 from mapd_env.render.marks import Row, Trace
 from mapd_env.render.scene import HEAT_UNITS, TRAIL_TICKS, Heat, Scene
-from mapd_env.render.sprites import font, glyph, legend_strip, numeral, stamp
+from mapd_env.render.sprites import (
+    font,
+    glyph,
+    heat_colours,
+    heat_ramp,
+    legend_strip,
+    numeral,
+    stamp,
+)
 
 __all__ = ["draw_frame"]
 
@@ -60,12 +67,6 @@ def _floor(ground: tuple[str, ...], cell: int, pad: int) -> Image.Image:
     return image
 
 
-def _heat_colours(shares: Array) -> Array:
-    stops = np.array([ImageColor.getrgb(colour) for colour in HEAT_COLOURS])
-    places = np.linspace(0, 1, len(stops))
-    return np.stack([np.interp(shares, places, channel) for channel in stops.T], -1).astype("u1")
-
-
 class Painter:
     """Paints a scene's ticks. `scale` multiplies the size of the picture."""
 
@@ -79,20 +80,20 @@ class Painter:
         self.fine = _FINE if longest * plain <= 1000 else 1
         self.cell, self.bulk = plain * scale * self.fine, bulk * scale * self.fine
         self.pad = MARGIN * scale * self.fine
-        self.floor = _floor(scene.ground, self.cell, self.pad)
+        ground = scene.ground
+        if heat:  # no other colour may be taken for a count
+            ground = tuple(re.sub("[^@sg]", ".", row) for row in ground)
+        self.floor = _floor(ground, self.cell, self.pad)
         self.width = 2 * ceil(max(self.floor.width / self.fine, LEAST_WIDTH * scale) / 2)
-        entries = legend_of(scene)
+        self.floor_entries, self.ramp = ground_entries("".join(ground)), None
         if heat:
             counts = scene.heat(heat)
             self._shade(counts)
-            label = f"{HEAT_UNITS[heat]}: up to {counts.max():,}"
-            bands = [Layer("square", 0.22, c, x=0.2 * n - 0.4) for n, c in enumerate(HEAT_COLOURS)]
-            entries += ((label, tuple(bands)),)
-        self.legend = legend_strip(entries, self.width - 2 * MARGIN * scale, scale)
+            self.ramp = heat_ramp(HEAT_UNITS[heat], int(counts.max()), scale)
 
     def _shade(self, counts: Array) -> None:
         counts = counts.reshape(self.scene.height, self.scene.width)
-        colours = _heat_colours(counts / max(counts.max(), 1))
+        colours = heat_colours(counts / max(counts.max(), 1))
         layer = Image.fromarray(np.dstack([colours, np.where(counts, 255, 0).astype("u1")]))
         size = layer.width * self.cell, layer.height * self.cell
         layer = layer.resize(size, Image.Resampling.NEAREST)
@@ -101,15 +102,29 @@ class Painter:
 
     def paint(self, tick: int) -> Image.Image:
         """Paint the title, the status line, the floor and the legend."""
-        scale, floor = self.scale, self._paint_floor(tick)
+        entries = mark_entries(self.scene) + self.floor_entries
+        return self._frame(self._paint_floor(tick), self.scene.status(tick), entries)
+
+    def paint_bare(self) -> Image.Image:
+        """Paint the floor without robots or items, which would hide its heat map."""
+        status = f"{self.scene.ticks:,} ticks · delivered {len(self.scene.deliveries):,}"
+        return self._frame(self.floor.reduce(self.fine), status, self.floor_entries)
+
+    def _frame(self, floor: Image.Image, status: str, entries: tuple[Entry, ...]) -> Image.Image:
+        scale = self.scale
         top, margin = (HEADER - MARGIN) * scale, MARGIN * scale
-        height = 2 * ceil((top + floor.height + self.legend.height + margin / 2) / 2)
-        image = Image.new("RGB", (self.width, height), WHITE)
+        strips = [self.ramp] if self.ramp else []
+        strips.append(legend_strip(entries, self.width - 2 * margin, scale))
+        bottom = top + floor.height + sum(strip.height for strip in strips)
+        image = Image.new("RGB", (self.width, 2 * ceil((bottom + margin / 2) / 2)), WHITE)
         image.paste(floor, ((self.width - floor.width) // 2, top))
-        image.paste(self.legend, (margin, top + floor.height))
+        top += floor.height
+        for strip in strips:
+            image.paste(strip, (margin, top))
+            top += strip.height
         pen = ImageDraw.Draw(image)
         pen.text((margin, 7 * scale), self.scene.title[:200], INK, font(14 * scale, bold=True))
-        pen.text((margin, 27 * scale), self.scene.status(tick), SLATE, font(12 * scale))
+        pen.text((margin, 27 * scale), status, SLATE, font(12 * scale))
         return image
 
     def _centre(self, cell: int) -> tuple[float, float]:
@@ -122,11 +137,12 @@ class Painter:
         robots = [trail[-1] for trail in trails]
         marks: list[Row] = scene.marks_at(tick).tolist()
         self._stamp(image, [m for m in marks if m[0] < LINES.start], robots, self.cell)
-        if scene.shows_lines:
-            pen = ImageDraw.Draw(image, "RGBA")
+        pen = ImageDraw.Draw(image, "RGBA")
+        if scene.shows_trails:
             for trail in trails:
                 points = [self._centre(cell) for cell in trail]
                 pen.line(points, SLATE + "38", round(0.22 * self.bulk))
+        if scene.shows_lines:
             for kind, _, _, robot, cell, item in marks:
                 if kind in LINES:
                     ends = self._centre(robots[robot]), self._centre(cell)

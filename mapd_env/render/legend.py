@@ -42,7 +42,16 @@ def kinds_of(scene: Scene) -> list[Mark]:
     return kinds
 
 
-def legend_of(scene: Scene) -> tuple[Entry, ...]:
+def ground_entries(letters: str) -> tuple[Entry, ...]:
+    """List the kinds of cell that are among `letters`."""
+    return tuple(
+        (label, (Layer("square", 0.8, colour, GREY, 0.03),))
+        for letter, (colour, label) in GROUND.items()
+        if label and letter in letters
+    )
+
+
+def mark_entries(scene: Scene) -> tuple[Entry, ...]:
     """List each label with its glyph."""
     entries = []
     for kind in kinds_of(scene):
@@ -59,8 +68,4 @@ def legend_of(scene: Scene) -> tuple[Entry, ...]:
         entries.append((label, layers))
     if scene.has_energy:
         entries.append(("charge left", _CHARGE))
-    letters = "".join(scene.ground)
-    for letter, (colour, label) in GROUND.items():
-        if label and letter in letters:
-            entries.append((label, (Layer("square", 0.8, colour, GREY, 0.03),)))
     return tuple(entries)

@@ -12,7 +12,7 @@ ORDER_COLOURS = (
     "#7b4fa3", "#8c613c", "#7f9a1f", "#c1121f", "#17a2b0", "#2b3a8c",
 )  # fmt: skip
 CHARGE_COLOURS = ((20, RED), (45, AMBER), (100, GREEN))  # up to this percentage
-HEAT_COLOURS = ("#fff7d6", "#fed976", "#fd8d3c", "#e31a1c", "#67001f")
+HEAT_COLOURS = ("#f9f1f7", "#e9bfdc", "#cf7bb9", "#94348f", "#43104f")
 
 # A cell's letter: its colour and its line in the legend. Those of layouts, and two for rails.
 GROUND = {
@@ -22,7 +22,7 @@ GROUND = {
     "e": ("#e0ebf5", "pickup and delivery cell"),
     "p": ("#fcefd4", "pickup cell"),
     "d": ("#cdeadd", "delivery cell"),
-    "n": ("#eceaf1", "parking"),
+    "n": ("#ebe7df", "parking"),
     "c": ("#fff1a1", ""),
     "s": ("#e6dccb", "shelf place"),
     "g": ("#cdeadd", "destination"),
@@ -176,7 +176,7 @@ LOOKS = {
     ),
     Mark.HANDOVER: Look(
         "handover",
-        (Layer("diamond", 1.7, "#e9d8f2", PURPLE, 0.1),),
+        (Layer("diamond", 1.45, "#e9d8f2", PURPLE, 0.1),),
         says="{item} changed robots here",
     ),
     Mark.HANDLING: Look(

@@ -11,7 +11,7 @@ import numpy as np
 
 from mapd_env.errors import InputError
 from mapd_env.render import looks
-from mapd_env.render.legend import legend_of
+from mapd_env.render.legend import ground_entries, mark_entries
 from mapd_env.render.looks import LOOKS, Mark
 from mapd_env.render.marks import FIELDS, Trace
 from mapd_env.render.scene import HEAT_UNITS, TRAIL_TICKS, Scene
@@ -69,9 +69,10 @@ def _describe(scene: Scene) -> dict[str, Any]:
         "charge": np.diff(scene.charge, prepend=0).tolist() if scene.has_energy else None,
         "heat": {name: scene.heat(name).tolist() for name in HEAT_UNITS},
         "schedule": bars_of(scene) if scene.has_windows else None,
-        "legend": legend_of(scene),
+        "legend": mark_entries(scene) + ground_entries("".join(scene.ground)),
         "tints": [scene.tint(kind) for kind in Mark],
         "sparse": scene.sparse,
+        "showsTrails": scene.shows_trails,
         "showsLines": scene.shows_lines,
     }
 

@@ -39,6 +39,7 @@ class Scene:
         # With room between robots, glyphs may outgrow their cells and lines do not tangle.
         self.sparse = len(self.robots) <= 0.03 * free
         self.shows_lines = len(self.robots) <= (100 if self.sparse or self.has_windows else 20)
+        self.shows_trails = len(self.robots) <= 150
         story = Chronicle(
             trace, orders=self.has_orders, rails=self.has_rails, windows=self.has_windows
         )
@@ -153,7 +154,7 @@ class Scene:
             change[down["robot"], down["start"] + 1 :] = 0
         balance = change.cumsum(axis=1)
         level = capacity + balance - np.maximum.accumulate(balance, axis=1)  # less the overflow
-        return np.ceil(100 * level / capacity).clip(0, 100).astype(np.int8)
+        return np.array(np.ceil(100 * level / capacity).clip(0, 100), np.int8)
 
     def heat(self, name: Heat) -> Array:
         """(cells,): a count over the whole episode, in the units of HEAT_UNITS."""
@@ -168,7 +169,8 @@ class Scene:
                 for robot, start, end in spans.tolist():
                     held[robot, start:end] = kind == Mark.CARGO  # the others explain a stop
             counted = held & ~counted
-        return np.bincount(cells[:, 1:][counted], minlength=self.height * self.width)
+        visits: Ints = cells[:, 1:][counted]
+        return np.bincount(visits, minlength=self.height * self.width)
 
     def busiest_tick(self) -> int:
         """Return a tick worth a still: the one with most items, helpers and handovers in sight."""
@@ -180,5 +182,6 @@ class Scene:
             ticks = np.minimum(self.marks[edge], self.ticks + 1)
             np.add.at(change, ticks, sign * weights[self.marks["kind"]])
         score = change.cumsum()[:-1]
+        score[: self.ticks // 10] = -1  # an episode's opening rush is not typical of it
         best = np.flatnonzero(score == score.max())
         return int(best[len(best) // 2])

@@ -5,10 +5,12 @@ from importlib.util import find_spec
 from math import ceil
 from pathlib import Path
 
-from PIL import Image, ImageDraw, ImageFont
+import numpy as np
+from PIL import Image, ImageColor, ImageDraw, ImageFont
 
+from mapd_env.arrays import Array
 from mapd_env.render.legend import Entry
-from mapd_env.render.looks import INK, SHAPES, WHITE, Layer
+from mapd_env.render.looks import HEAT_COLOURS, INK, SHAPES, WHITE, Layer
 
 _FINE = 3  # Pillow's shapes have hard edges, so a glyph is drawn this much larger and reduced
 
@@ -57,6 +59,25 @@ def numeral(number: int, size: int, colour: str) -> Image.Image:
     image = Image.new("RGBA", (2 * size, 2 * size))
     face = font(size * min(1, 2.2 / len(text)), bold=True)
     ImageDraw.Draw(image).text((size, size), text, colour, face, anchor="mm")
+    return image
+
+
+def heat_colours(shares: Array) -> Array:
+    """Turn numbers from 0 to 1 into colours, along a new last axis."""
+    stops = np.array([ImageColor.getrgb(colour) for colour in HEAT_COLOURS])
+    places = np.linspace(0, 1, len(stops))
+    return np.stack([np.interp(shares, places, channel) for channel in stops.T], -1).astype("u1")
+
+
+def heat_ramp(unit: str, most: int, scale: int) -> Image.Image:
+    """Draw a heat map's scale."""
+    face, label, length = font(12 * scale), f"Over the episode, {unit}: 0 ", 120 * scale
+    left = ceil(face.getlength(label))
+    image = Image.new("RGB", (left + length + 80 * scale, 22 * scale), WHITE)
+    shares = np.tile(np.linspace(0, 1, length), (12 * scale, 1))
+    image.paste(Image.fromarray(heat_colours(shares)), (left, 5 * scale))
+    for x, text in ((0, label), (left + length, f" {most:,}")):
+        ImageDraw.Draw(image).text((x, 11 * scale), text, INK, face, anchor="lm")
     return image
 
 

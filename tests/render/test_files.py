@@ -45,7 +45,7 @@ def test_a_still_of_transfers_has_the_schedule_under_the_floor(tmp_path):
 
 
 def test_a_heat_map_shades_the_worst_cell_darkest(tmp_path):
-    save_render(sketches.lifelong(), tmp_path / "run.png", ticks=0, heat="congestion")
+    save_render(sketches.lifelong(), tmp_path / "run.png", heat="congestion")
     assert area(pixels(tmp_path / "run.png"), HEAT_COLOURS[-1]) == pytest.approx(80**2, rel=0.1)
 
 

@@ -2,6 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from mapd_env.errors import InputError
+from mapd_env.render.looks import HEAT_COLOURS
 from mapd_env.render.replay import Replay, replay_assets
 from render import sketches
 
@@ -68,8 +69,10 @@ def test_the_canvas_shows_robots_loads_and_heat(show):
     scrub(page, 1)
     assert [colour_at(page, 0, 1), colour_at(page, 2, 3)] == ["#d55e00", "#0072b2"]
     assert colour_at(page, 0, 2) == "#fbfcfd"
+    page.get_by_label("Robots").uncheck()
+    assert colour_at(page, 0, 1) == "#fbfcfd"
     page.get_by_label("Heat map").select_option("congestion")
-    assert colour_at(page, 0, 2) == "#67001f"
+    assert colour_at(page, 0, 2) == HEAT_COLOURS[-1]
     assert hover(page, 0, 2) == ["cell (0, 2)", "ticks that loaded robots stood still: 2"]
 
 

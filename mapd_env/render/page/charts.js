@@ -1,7 +1,7 @@
 // The chart under a floor: the schedule where robots hand items over, else deliveries so far.
 // Lengths are in CSS pixels.
 
-const CHART = { left: 52, right: 14, top: 20, bottom: 18 };
+const CHART = { left: 52, right: 22, top: 20, bottom: 18 };
 
 // Round numbers from 0 to `most`, in at most `steps` steps.
 function roundNumbers(most, steps) {

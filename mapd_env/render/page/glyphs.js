@@ -67,7 +67,8 @@ function groundImage({ ground, width, height }, counts, most) {
   const pixels = new ImageData(width, height);
   pixels.data.fill(255);
   [...ground.join("")].forEach((letter, cell) => {
-    pixels.data.set(counts?.[cell] ? heatColour(counts[cell] / most) : (colours[letter] ?? colours["."]), 4 * cell);
+    const plain = counts && !"@sg".includes(letter); // no other colour may be taken for a count
+    pixels.data.set(counts?.[cell] ? heatColour(counts[cell] / most) : ((!plain && colours[letter]) || colours["."]), 4 * cell);
   });
   const canvas = newCanvas(width, height);
   canvas.getContext("2d").putImageData(pixels, 0, 0);

@@ -83,7 +83,7 @@ class Player extends HTMLElement {
     ui.lines.checked = episode.showsLines;
     ui.play.onclick = () => this.toggle();
     ui.scrub.oninput = () => this.seek(ui.scrub.valueAsNumber);
-    ui.lines.onchange = () => this.draw();
+    ui.lines.onchange = ui.marks.onchange = () => this.draw();
     ui.heat.onchange = () => this.shade(ui.heat.value);
     ui.in.onclick = () => this.zoom(1.5);
     ui.out.onclick = () => this.zoom(1 / 1.5);
@@ -165,7 +165,7 @@ class Player extends HTMLElement {
     for (const { stage } of this.panels) stage.shade(heat, most);
     const colours = document.createElement("i");
     colours.style.background = `linear-gradient(to right, ${HEAT_COLOURS})`;
-    ramp.replaceChildren(`Over the whole episode, ${HEAT_UNITS[heat]}: 0`, colours, count(most));
+    ramp.replaceChildren(`Over the episode, ${HEAT_UNITS[heat]}: 0`, colours, count(most));
     ramp.hidden = !heat;
     this.draw();
   }
@@ -195,7 +195,7 @@ class Player extends HTMLElement {
     for (const { episode, status, stage, chart } of this.panels) {
       status.textContent = episode.status();
       stage.aim(this.view);
-      stage.draw({ lines: ui.lines.checked, pointer: pointer?.stage === stage && pointer.pixel });
+      stage.draw({ lines: ui.lines.checked, bare: !ui.marks.checked, pointer: pointer?.stage === stage && pointer.pixel });
       chart.draw(this.time);
     }
     this.showTip();
@@ -205,7 +205,7 @@ class Player extends HTMLElement {
     if (!this.pointer) return [];
     const { stage, chart, pixel } = this.pointer;
     if (chart) return chart.describe(...pixel);
-    const robots = stage.robotsAt(...pixel);
+    const robots = this.ui.marks.checked ? stage.robotsAt(...pixel) : [];
     if (robots.length) return robots.slice(0, 4).flatMap((robot) => stage.episode.describeRobot(robot));
     const cell = stage.cellAt(...pixel);
     return cell === NONE ? [] : stage.episode.describeCell(cell, this.ui.heat.value);

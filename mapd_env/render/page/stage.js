@@ -71,13 +71,14 @@ class Stage {
     return x > -this.bulk && y > -this.bulk && x < this.canvas.width + this.bulk && y < this.canvas.height + this.bulk;
   }
 
-  draw({ lines, pointer }) {
+  draw({ lines, bare, pointer }) {
     const { episode } = this;
     this.robots = episode.paths.map((_, robot) => this.centre(episode.position(robot)));
     const picked = [this.followed, ...(pointer ? this.robotsAt(...pointer) : [])].filter((robot) => robot !== NONE);
     this.drawGround();
+    if (bare) return;
     this.stamp((kind) => kind < MARK.FETCH, this.cell);
-    if (lines) this.drawTrails();
+    if (episode.showsTrails) this.drawTrails();
     for (const robot of picked) this.drawRoute(robot);
     for (const mark of episode.seen) {
       if (isLine(mark.kind) && (lines || picked.includes(mark.robot))) {
