@@ -41,7 +41,7 @@ def add_table(scenario: Scenario, text: Text, layout: Layout) -> Scenario:
             name = problem.replace("_", "-")
             raise sheet.error(
                 f"these are {what}, but {scenario.name} is a {scenario.problem} scenario. "
-                f'Use a {name} preset, or a scenario file with problem = "{name}".'
+                f"Use a {name} preset, or add --set problem={name}."
             )
     if scenario.problem == "dynamic_orders":
         notes = sheet.require(ORDER, ("station", "deadline"))

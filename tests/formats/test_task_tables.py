@@ -101,5 +101,5 @@ def test_a_fault_is_refused_with_its_line_and_cause(refusal, name, old, new, mes
 )
 def test_a_table_for_another_problem_names_that_problem(folder, name, problem):
     scenario = load(folder, "ours.toml")
-    with pytest.raises(InputError, match=f'problem = "{problem}"'):
+    with pytest.raises(InputError, match=f"--set problem={problem}"):
         with_tasks(scenario, folder / name, scenario.layout)

@@ -52,6 +52,8 @@ class Ledger:
         for robot, event in self.down.items():
             if self.loads[robot]:
                 self.fail(event, "lost", f"its item {min(self.loads[robot])} is not marked as lost")
+        if ratio := record.setting("pool_ratio", 0):
+            self._require_pool(ratio)
         if record.trace.get("outcome") == "finished":
             self._require_finished()
 
@@ -153,6 +155,20 @@ class Ledger:
 
     def _foreign(self, event: Event) -> None:
         self.fail(event, "mechanic", f"this {self.record.problem} episode has no {event.type!r}")
+
+    def _require_pool(self, ratio: float) -> None:
+        """Refuse a pool that is too full: more choice means shorter trips and more throughput."""
+        record = self.record
+        size = max(1, int(ratio * len(record.robots) + 1e-9))
+        if any(item.owner is not None for item in record.items):
+            size = len(record.robots)
+        changes = np.zeros(record.ticks + 1, np.int64)
+        np.add.at(changes, [item.release for item in record.items], 1)
+        np.add.at(changes, [tick for tick in self.done if tick is not None], -1)
+        live = changes.cumsum()
+        for tick in np.flatnonzero(live > size):
+            detail = f"{live[tick]} items are live, but the pool holds {size}"
+            raise CheckFailed("pool", detail, int(tick))
 
     def _require_finished(self) -> None:
         record = self.record

@@ -62,3 +62,12 @@ def test_an_episode_is_not_finished_while_an_item_is_live():
 def test_an_episode_is_not_finished_while_a_robot_is_away_from_its_end():
     assert check_trace(corridor([], [], {"end": [0, 4]}, outcome="finished"))["ticks"] == 4
     assert broken(corridor([], [], {"end": A}, outcome="finished")) == ("outcome", 4, 0)
+
+
+def test_a_pool_is_topped_up_only_as_items_are_delivered():
+    def pool(release):
+        items = [(0, [A, C]), (release, [A, C])]
+        return corridor(items, [PICKUP, DELIVER], config={"pool_ratio": 0.5})
+
+    assert check_trace(pool(3))["released"] == 2
+    assert broken(pool(2)) == ("pool", 2, None)
