@@ -1,7 +1,8 @@
-"""How sweeps scale: `speedup` with two workers, and `memory` over 10,000 episodes.
+"""How sweeps scale, and how far their intervals can be trusted.
 
-python benchmarks/sweeps.py speedup    # needs two idle cores
-python benchmarks/sweeps.py memory
+python benchmarks/sweeps.py speedup    # two workers against one; needs two idle cores
+python benchmarks/sweeps.py memory     # over 10,000 episodes
+python benchmarks/sweeps.py coverage   # of the 95% intervals
 """
 
 import argparse
@@ -11,7 +12,10 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 import psutil  # comes with the cluster extra
+
+from mapd_env.evaluation.statistics import mean_interval
 
 EVAL = [sys.executable, "-m", "mapd_env.cli", "eval", "lifelong/kiva", "-p", "tp", "-p", "greedy"]
 MEGABYTE = 1 << 20
@@ -54,8 +58,19 @@ def memory() -> bool:
     return run.returncode == 0 and not marks and sizes[-1] <= 1.05 * sizes[0]
 
 
+def coverage() -> bool:
+    """Count how often the interval holds a true mean, of symmetric and of skewed differences."""
+    random, shares = np.random.default_rng(5), {}
+    for name, draw, truth in (("normal", random.normal, 0), ("exponential", random.exponential, 1)):
+        for count in (5, 10, 30, 100):
+            estimates = [mean_interval(draw(size=count)) for _ in range(2000)]
+            shares[name, count] = np.mean([one.low <= truth <= one.high for one in estimates])
+            print(f"{name}, {count} episodes: {shares[name, count]:.1%}")
+    return all(0.935 <= share <= 0.965 for (name, _), share in shares.items() if name == "normal")
+
+
 if __name__ == "__main__":
-    benchmarks = {"speedup": speedup, "memory": memory}
+    benchmarks = {"speedup": speedup, "memory": memory, "coverage": coverage}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("benchmark", choices=benchmarks)
     sys.exit(0 if benchmarks[parser.parse_args().benchmark]() else "The target was missed.")

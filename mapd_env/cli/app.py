@@ -1,5 +1,6 @@
 """Gathers the commands, and turns errors into messages and exit codes."""
 
+import gc
 import sys
 from collections.abc import Callable, Sequence
 from importlib import metadata
@@ -26,6 +27,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run a command. Bad input exits with 2, and a failed check with 1."""
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    gc.set_threshold(50_000)  # the default spends a sixth of the start on collecting during imports
     # Plain help: the formatted kind takes longer to import than all the rest.
     app = typer.Typer(
         add_completion=False,

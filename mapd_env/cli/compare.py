@@ -4,6 +4,7 @@ import contextlib
 import shlex
 import sys
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -138,7 +139,8 @@ def _print(summaries: Sequence["Summary"], store: "Store", as_json: bool) -> Non
         print_json({"episodes": episodes, "summary": standings})
         return
     for summary in summaries:
-        print_table(headline_table(summary))
+        table, said = headline_table(summary), summary.plan.scenario.notes
+        print_table(replace(table, notes=[note for note in table.notes if note not in said]))
         if len(summaries) == 1:  # with several, the rest is left to the report
             print_table(details_table(summary), titled=False)
     paired = any(len(summary.plan.entrants) > 1 for summary in summaries)
@@ -160,6 +162,8 @@ def _say_what_happened(
     say(f"{total - len(failures)} of {total} episodes passed the checker{reused}.")
     if cut := sum(int(one.cut.sum()) for one in scores):
         say(f"warning: {cut} stalled, or ended with items unfinished, and count as cut.")
+    if timed_out := sum(summary.timed_out for summary in summaries):
+        say(f"warning: {timed_out} were truncated at the time limit; see the setting max_ticks.")
     if failures:
         details = f"Details are under {store.folder / 'episodes'}, and --retry plays them again"
         advice = details if kept else "`mapd run` with the same seed shows a traceback"

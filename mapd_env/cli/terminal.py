@@ -47,10 +47,15 @@ def print_table(table: "Table", *, titled: bool = True) -> None:
 
     from mapd_env.evaluation.tables import split_interval
 
+    console = rich.console.Console(width=None if sys.stdout.isatty() else _UNLIMITED)
+    columns = zip(table.header, *table.rows, strict=True)
+    narrow = sum(max(map(len, column)) + 2 for column in columns) > console.width
+
     def cell(text: str, column: str, numeric: bool) -> Text:
         if numeric:
             value, interval = split_interval(printable(text))
-            return Text.assemble(value, (interval, "dim"))
+            below = narrow and interval
+            return Text.assemble(value, (f"\n{interval.lstrip()}" if below else interval, "dim"))
         return Text(printable(text), _VERDICT_STYLES.get(text, "") if column == "verdict" else "")
 
     grid = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, collapse_padding=True)
@@ -63,7 +68,6 @@ def print_table(table: "Table", *, titled: bool = True) -> None:
             grid.add_row()
         grid.add_row(*map(cell, row, table.header, table.numeric))
 
-    console = rich.console.Console(width=None if sys.stdout.isatty() else _UNLIMITED)
     if titled:
         console.print(Text(printable(table.title), "bold"))
     console.print(grid)

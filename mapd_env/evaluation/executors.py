@@ -5,8 +5,9 @@ import dataclasses
 import functools
 import itertools
 import os
+import sys
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from typing import Any, TypeAlias
 
 from mapd_env.errors import InputError
@@ -42,7 +43,7 @@ def play_on_cores(trials: Iterable[Trial], workers: int, timeout: float) -> Play
 def play_on_cluster(trials: Iterable[Trial], address: str, timeout: float) -> Played:
     """Play on a Dask cluster. Its scheduler hands a lost worker's trials to the others."""
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError:
         raise InputError(
             "a scheduler needs Dask, which is not installed: pip install 'mapd-env[cluster]'"
@@ -69,7 +70,15 @@ def play_on_cluster(trials: Iterable[Trial], address: str, timeout: float) -> Pl
     source = versions()["source"]
     with client:
         executor = client.get_executor(pure=False)
-        yield from _keep_busy(iter(trials), submit, lambda: sum(client.nthreads().values()))
+        try:
+            if not client.nthreads():
+                print(f"The scheduler at {address} has no workers yet; waiting.", file=sys.stderr)
+            yield from _keep_busy(iter(trials), submit, lambda: sum(client.nthreads().values()))
+        except (KilledWorker, CancelledError, OSError) as error:
+            raise InputError(
+                f"scheduler {address!r}: the cluster was lost ({type(error).__name__}). With an "
+                "output folder, the same command plays only what is missing."
+            ) from None
 
 
 @functools.cache

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from mapd_env.envs.registry import problems
-
 from mapd_env.errors import InputError, unknown
 from mapd_env.formats.text import read_toml
 from mapd_env.world.scenario import Scenario

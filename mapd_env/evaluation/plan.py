@@ -9,14 +9,14 @@ from typing import Any
 
 import cloudpickle
 import numpy as np
+
 from mapd_env.envs.loading import Source, load_scenario
 from mapd_env.envs.setup import Setup
-from mapd_env.policies import make_policy
-
 from mapd_env.errors import InputError
 from mapd_env.evaluation.experiment import Comparison
 from mapd_env.evaluation.fingerprints import class_sources, digest, versions
 from mapd_env.evaluation.trial import Trial
+from mapd_env.policies import make_policy
 from mapd_env.world.scenario import Scenario
 
 MAX_EPISODES = 10_000_000  # of one comparison
@@ -177,7 +177,7 @@ def _entrant(label: str, given: Any, problem: str) -> Entrant:
     weights = str(getattr(policy, "weights_hash", "") or "")
     try:
         payload = cloudpickle.dumps(policy if weights or name is None else name)
-    except (TypeError, pickle.PicklingError) as error:
+    except Exception as error:  # each unpicklable type raises its own kind
         raise InputError(
             f"the policy {label!r} cannot be copied for each episode ({error}); make such "
             "attributes in `reset`, or name its class as 'module:Class'."

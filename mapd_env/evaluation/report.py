@@ -35,7 +35,7 @@ _GLOSSARY = {
     "comparable if failed or cut episodes could explain the result. Each verdict stands alone: "
     "about one in twenty between equal policies is wrong.",
     "above floor": "How far the mean lies above a bound that no policy can beat.",
-    "planning ms/tick": "Time spent in the policy, as the median over episodes. It depends on "
+    "planning ms/tick": "CPU time spent in the policy, as the median over episodes. It depends on "
     "the machine, and leaves out the built-in router.",
 }
 
@@ -105,6 +105,9 @@ def _section(number: int, summary: Summary, store: Store, *, alone: bool) -> str
         write_atomically(store.folder / "plots" / f"comparison-{number}.{suffix}", content)
     shown = "Bands and bars" if len(plan.cases) > 1 else "Dots are episodes, and bars"
     every_metric = "".join(table.html() for table in metric_tables(summary))
+    details = details_table(summary).html()
+    if len(plan.cases) > 1:
+        details = f"<details><summary>Floor, planning time and more</summary>{details}</details>"
     heading = "" if alone and not plan.comparison.title else f"<h2>{escape(plan.title)}</h2>"
     return f"""<section id=comparison-{number}>
 {heading}
@@ -116,7 +119,7 @@ def _section(number: int, summary: Summary, store: Store, *, alone: bool) -> str
  src="data:image/svg+xml;base64,{base64.b64encode(plots["svg"]).decode()}">
 <figcaption class=note>{shown} are 95% intervals of the mean.</figcaption>
 </figure>
-{details_table(summary).html()}
+{details}
 <details><summary>Every metric</summary>{every_metric}</details>
 <details><summary>Settings</summary>{settings_table(summary).html()}</details>
 {_replay(summary, store)}

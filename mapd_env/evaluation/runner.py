@@ -2,6 +2,7 @@
 
 import contextlib
 import tempfile
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -81,6 +82,9 @@ def evaluate(
             from mapd_env.evaluation.summary import summarise
 
             write_outputs(experiment, [summarise(plan, store) for plan in plans], table, store)
+    if errors := [error for error in table["error"] if error]:
+        message = f"{len(errors)} of {len(table)} episodes failed, the first with: {errors[0]}"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
     return table
 
 
@@ -144,7 +148,11 @@ def play_missing(
 
     def is_missing(trial: Trial) -> bool:
         saved = store.load(trial.key, trial.seed)
-        return saved is None or (bool(saved["error"]) and (retry or saved["timeout"] != timeout))
+        if saved is None:
+            return True
+        if saved["error"]:
+            return retry or saved["timeout"] != timeout
+        return trial.keep_trace and not saved["for_replay"]
 
     def missing() -> Iterator[Trial]:
         return (trial for plan in plans for trial in plan.trials() if is_missing(trial))
@@ -169,7 +177,7 @@ def play_missing(
         for trial, result in played:
             plan, policy = owners[trial.key]
             facts = {"scenario": plan.scenario.name, "policy": policy, "timeout": timeout}
-            store.save(trial.key, trial.seed, result, **facts)
+            store.save(trial.key, trial.seed, result, **facts, for_replay=trial.keep_trace)
             if result.metrics and plan.metric not in result.metrics:
                 raise unknown("metric", plan.metric, result.metrics)
             advance()

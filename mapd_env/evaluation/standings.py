@@ -149,7 +149,14 @@ def caveats(summary: Summary) -> list[str]:
     plan = summary.plan
     notes = list(plan.scenario.notes)
     if plan.scenario.tasks is not None and len(plan.seeds) > 1:
-        notes.append("The tasks are fixed, so the intervals say nothing about other task lists.")
+        means = [standing.means[plan.metric] for standing in summary.standings]
+        notes.append(
+            "The tasks are fixed and every seed gave the same result: this is one instance."
+            if all(mean.low == mean.high for mean in means)
+            else "The tasks are fixed, so the intervals say nothing about other task lists."
+        )
+    if summary.timed_out:
+        notes.append(f"{summary.timed_out} episodes met the time limit with items unfinished.")
     if any(standing.scores.cut.any() for standing in summary.standings):
         notes.append("A cut episode stalled or left items undone, which can flatter its score.")
     failing = [standing for standing in summary.standings if standing.scores.failures]

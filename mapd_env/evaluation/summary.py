@@ -40,6 +40,7 @@ class Scores:
     metrics: Mapping[str, Array]  # NaN where the episode failed
     failures: Sequence[Failure]
     cut: Flags  # ended early, in a way that can flatter its score
+    timed_out: int  # episodes that met the time limit with items unfinished
     milliseconds_per_tick: Array
 
     @classmethod
@@ -47,6 +48,7 @@ class Scores:
         """Gather `count` episodes, to be judged by `metric`."""
         metrics = {metric: np.full(count, np.nan)}
         failures, cut, pace = [], np.zeros(count, bool), np.full(count, np.nan)
+        timed_out = 0
         for index, episode in enumerate(episodes):
             if episode["error"]:
                 failures.append(Failure(episode["seed"], episode["outcome"], episode["error"]))
@@ -61,8 +63,9 @@ class Scores:
             # Giving up early shortens a makespan and a distance, but never raises a throughput.
             gave_up = scored["unfinished"] > 0 and metric in ("makespan", "ticks", "distance")
             cut[index] = episode["outcome"] == "stalled" or gave_up
+            timed_out += episode["outcome"] == "time limit" and scored["unfinished"] > 0
             pace[index] = 1000 * episode["timing"]["policy_seconds"] / max(scored["ticks"], 1)
-        return cls(metrics, failures, cut, pace)
+        return cls(metrics, failures, cut, timed_out, pace)
 
     @property
     def flawed(self) -> bool:
@@ -100,6 +103,12 @@ class Summary:
 
     plan: Plan
     standings: Sequence[Standing]
+
+    @property
+    def timed_out(self) -> int:
+        """Count the episodes that the time limit cut short. A throughput is meant to end so."""
+        counts = (standing.scores.timed_out for standing in self.standings)
+        return 0 if self.plan.metric == "throughput" else sum(counts)
 
     def as_json(self) -> list[dict[str, Any]]:
         """Return the standings as plain data, with None for what is undefined."""

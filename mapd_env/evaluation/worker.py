@@ -13,15 +13,20 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Callable
 from typing import IO, Any
 
 from mapd_env.errors import InputError
 from mapd_env.evaluation.trial import FAILED, Result, Trial, play_trial
 
 _START_CLOCK, _STOP_CLOCK, _GONE = "start clock", "stop clock", "gone"
-_SERVE = (
-    "import sys; sys.path[:] = sys.argv[1:]; from mapd_env.evaluation.worker import serve; serve()"
-)
+_SERVE = """
+import gc, sys
+gc.set_threshold(50_000)  # for quicker imports
+sys.path[:] = sys.argv[1:]
+from mapd_env.evaluation.worker import serve
+serve()
+"""
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -32,7 +37,7 @@ class WorkerDiedError(Exception):
 class Worker:
     """The owner's end of a worker process."""
 
-    def __init__(self, on_output: Any) -> None:
+    def __init__(self, on_output: Callable[[str], None]) -> None:
         self._process = subprocess.Popen(
             [sys.executable, "-c", _SERVE, *sys.path],
             stdin=subprocess.PIPE,
@@ -73,8 +78,11 @@ class Worker:
             running = message == _START_CLOCK
 
     def stop(self) -> None:
-        """End the process at once."""
+        """End the process at once, with any that its policy started."""
         assert self._process.stdin
+        if self.alive and hasattr(os, "killpg"):
+            with contextlib.suppress(OSError):
+                os.killpg(self._process.pid, signal.SIGKILL)
         self._process.kill()
         self._process.wait()
         with contextlib.suppress(OSError):
@@ -89,7 +97,7 @@ class Worker:
             self._process.wait(5)  # so that its own exit code is reported, and not our kill
         self._messages.put(_GONE)
 
-    def _relay(self, on_output: Any) -> None:
+    def _relay(self, on_output: Callable[[str], None]) -> None:
         assert self._process.stderr
         with self._process.stderr as pipe:
             for line in pipe:

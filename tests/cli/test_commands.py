@@ -70,7 +70,7 @@ def test_list_shows_presets_and_policies_and_a_presets_settings(mapd):
 
 
 def test_run_plays_a_map_with_a_file_of_tasks(mapd, tmp_path):
-    (tmp_path / "line.map").write_text("1,5\n2\n1\n100\nr.e.e\n")
+    (tmp_path / "line.map").write_text("2,5\n2\n1\n100\nr.e.e\n.....\n")
     (tmp_path / "one.task").write_text("1\n3 0 1 0 0\n")
     found = json.loads(mapd("run line.map --tasks one.task --policy tp --seed 4 --json").out)
     assert (found["policy"], found["seed"]) == ("tp", 4)
@@ -98,6 +98,7 @@ def test_check_exits_1_on_a_trace_that_lies(mapd, tmp_path):
 def test_a_stalled_or_cut_run_says_so(mapd):
     assert "stalled" in mapd(f"run {SMALL} -p {SAMPLES}:Idle --set stall_ticks=20").err
     assert "time limit" in mapd(f"run {SMALL} -p greedy --set max_ticks=5").err
+    assert "time limit" in mapd(f"eval {SMALL} -p greedy --set max_ticks=5 --workers 0").err
     assert "warning" not in mapd(f"run {SMALL} -p greedy").err
 
 

@@ -9,8 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import pytest
-from mapd_env.envs.loading import load_scenario
 
+from mapd_env.envs.loading import load_scenario
 from mapd_env.evaluation.runner import evaluate
 
 GATED = "evaluation.sample_policies:Gated"
@@ -81,13 +81,16 @@ def test_a_run_killed_and_then_interrupted_resumes_to_the_same_rows(scenario, ex
 def cluster(gates):
     """A scheduler's address, and the processes of its two workers."""
     distributed = pytest.importorskip("distributed", reason="the cluster extra is not installed")
-    local = {"host": "127.0.0.1", "dashboard_address": None}
+    status_page = "127.0.0.1:0"  # served even with the dashboard off
+    scheduler = {"dashboard": False, "dashboard_address": status_page}
+    local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": scheduler}
     with distributed.LocalCluster(
         n_workers=0, scheduler_port=0, processes=True, **local
     ) as cluster:
         command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
         command += ["--host", "127.0.0.1", "--nthreads", "1", "--no-nanny", "--no-dashboard"]
-        workers = [subprocess.Popen([*command, "--local-directory", gates]) for _ in range(2)]
+        command += ["--dashboard-address", status_page, "--local-directory", gates]
+        workers = [subprocess.Popen(command) for _ in range(2)]
         try:
             cluster.wait_for_workers(2, timeout=120)
             yield cluster.scheduler_address, {worker.pid: worker for worker in workers}

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from mapd_env.envs.loading import load_scenario
-from mapd_env.evaluation.episode import play
 
 from evaluation.sample_policies import Unruly
+from mapd_env.envs.loading import load_scenario
+from mapd_env.evaluation.episode import play
 from mapd_env.evaluation.runner import evaluate
 
 MARKUP = '</script><img src=x onerror="console.error(1)"> $\\frac$ & co'
@@ -16,7 +16,10 @@ def results(tmp_path_factory):
     out = tmp_path_factory.mktemp("report")
     policies = {"tp": "tp", "unruly": Unruly(), MARKUP: "greedy"}
     sweep = {"num_robots": [5, 10]}
-    return out, evaluate("lifelong/kiva", policies, 3, sweep=sweep, out=out, workers=0, **SETTINGS)
+    with pytest.warns(RuntimeWarning, match="4 of 18"):
+        return out, evaluate(
+            "lifelong/kiva", policies, 3, sweep=sweep, out=out, workers=0, **SETTINGS
+        )
 
 
 def test_the_page_shows_the_rows_means_its_failures_and_names_as_text(results, open_page):

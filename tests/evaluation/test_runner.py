@@ -14,6 +14,8 @@ from mapd_env.world.scenario import Scenario
 
 SMALL = {"scenario": "lifelong/kiva", "num_robots": 4, "num_tasks": 8, "workers": 0}
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*episodes failed")
+
 
 @pytest.fixture
 def played(monkeypatch):
@@ -47,7 +49,8 @@ def test_a_sweep_plays_every_combination_for_every_policy_and_seed():
 
 
 def test_a_policy_that_raises_hangs_or_dies_fails_only_that_episode():
-    table = evaluate(policies=[Unruly()], episodes=6, timeout=2, **{**SMALL, "workers": 1})
+    with pytest.warns(RuntimeWarning, match="4 of 6 episodes failed"):
+        table = evaluate(policies=[Unruly()], episodes=6, timeout=2, **{**SMALL, "workers": 1})
     assert list(table.outcome) == ["finished", *["failed"] * 4, "finished"]
     causes = ["ZeroDivisionError: no robots", "1000000", "timeout of 2 s", "signal 9"]
     assert all(cause in error for cause, error in zip(causes, table.error[1:5], strict=True))
@@ -75,6 +78,12 @@ def test_only_missing_or_damaged_episodes_are_played_again(tmp_path, played):
     assert played == [0, 1, 2, 1, 3]
     pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / "episodes.parquet"), table)
     assert pd.read_csv(tmp_path / "episodes.csv").makespan.tolist() == table.makespan.tolist()
+
+
+def test_a_saved_episode_is_played_again_when_the_report_needs_its_trace(tmp_path, played):
+    evaluate(policies=["greedy"], episodes=3, out=tmp_path, **SMALL)
+    evaluate(policies=["greedy"], episodes=2, seed=1, out=tmp_path, **SMALL)
+    assert played == [0, 1, 2, 1] and any(tmp_path.glob("episodes/*/1.trace.json.gz"))
 
 
 def test_other_settings_maps_and_weights_never_reuse_an_episode(tmp_path, played):
