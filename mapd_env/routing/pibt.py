@@ -2,7 +2,8 @@
 
 Plain PIBT jams in a dead end: a robot outside pushes one inside that has nowhere to go. Here a
 robot that is on its way out of a dead end goes first, idle robots leave dead ends, and a pushed
-robot enters one only as a last resort.
+robot enters one only as a last resort. If the whole fleet still gets nothing done, the priorities
+are drawn anew, and every other time the first of those rules is suspended.
 """
 
 from typing import NamedTuple
@@ -10,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mapd_env.arrays import NONE, Bytes, Cells, Floats, Ints, Record, Records, record
-from mapd_env.jit import allocating_kernel, kernel
+from mapd_env.jit import kernel
+from mapd_env.routing.dead_ends import find_dead_ends
 from mapd_env.routing.router import restart, route
 from mapd_env.sim.chance import draw
 from mapd_env.sim.items import goal_of
@@ -21,6 +23,7 @@ from mapd_env.world.layout import Layout
 
 LEAVING, WORKING, IDLE = range(3)  # classes of priority, the highest first
 LAST_RESORT = 1e6
+PATIENCE = 24  # ticks in which no robot serves a stop, before the priorities are drawn anew
 
 RUNNER = record(
     next="i4",  # the cell that it has taken for the next tick, or NONE
@@ -43,24 +46,6 @@ class Pibt(NamedTuple):
     way_out: Cells  # (cells,): in a dead end, the next cell towards its mouth; else NONE
 
 
-@allocating_kernel
-def find_dead_ends(neighbours: Cells) -> Cells:
-    """Peel off cells with one neighbour until none is left; return each one's last neighbour."""
-    way_out = np.full(len(neighbours), NONE, np.int32)
-    for first in range(len(neighbours)):
-        cell = first
-        while way_out[cell] == NONE:
-            exits, last = 0, NONE
-            for move in range(1, NUM_MOVES):
-                near = neighbours[cell, move]
-                if near != NONE and way_out[near] == NONE:
-                    exits, last = exits + 1, near
-            if exits != 1:
-                break
-            way_out[cell], cell = last, last
-    return way_out
-
-
 def allocate(copies: int, robots: int, layout: Layout, distances: Distances) -> Pibt:
     """Make a batch of routers."""
     return Pibt(
@@ -68,7 +53,7 @@ def allocate(copies: int, robots: int, layout: Layout, distances: Distances) -> 
         np.zeros((copies, robots), RUNNER),
         np.zeros((copies, robots), np.int32),
         np.full((copies, layout.grid.size), NONE, np.int32),
-        np.tile(find_dead_ends(layout.grid.neighbours), (copies, 1)),
+        np.tile(find_dead_ends(layout.grid.neighbours, robots), (copies, 1)),
     )
 
 
@@ -94,6 +79,29 @@ def _requeue(pibt: Pibt, robots: Records) -> None:
             sent += 1
     for index in range(sent):
         pibt.queue[kept + index] = pibt.runners[index].spare
+
+
+@kernel
+def _promote(pibt: Pibt) -> None:
+    """Bring the robots that are leaving a dead end to the front, to stay there once outside."""
+    back, promoted = len(pibt.queue), 0
+    for index in range(len(pibt.queue) - 1, -1, -1):
+        number = pibt.queue[index]
+        if pibt.runners[number].rank == LEAVING:
+            pibt.runners[promoted].spare = number
+            promoted += 1
+        else:
+            back -= 1
+            pibt.queue[back] = number
+    for index in range(promoted):
+        pibt.queue[promoted - 1 - index] = pibt.runners[index].spare
+
+
+@kernel
+def _shuffle(queue: Ints, tick: int) -> None:
+    for index in range(1, len(queue)):
+        other = draw(1, tick, index) % (index + 1)
+        queue[index], queue[other] = queue[other], queue[index]
 
 
 @kernel
@@ -138,16 +146,22 @@ def _push(pibt: Pibt, board: Board, neighbours: Cells, moves: Bytes, first: int)
 def shove(pibt: Pibt, board: Board, neighbours: Cells, moves: Bytes) -> None:
     """Turn `pibt.costs` and each runner's `has_goal` into moves that are free of conflicts."""
     _requeue(pibt, board.robots)
+    spells, within = divmod(board.clock.tick - board.clock.progress, PATIENCE)
+    if spells > 0 and within == 0:
+        _shuffle(pibt.queue, board.clock.tick)
+    yielding, anyone_leaving = spells < 2 or spells % 2 == 1, False
     for number in range(len(moves)):
         robot, runner = board.robots[number], pibt.runners[number]
         runner.next, runner.tried = NONE, 0
         runner.rank = WORKING if runner.has_goal else IDLE
         if robot.down or robot.busy:
             runner.next, pibt.taken[robot.cell], moves[number] = robot.cell, number, WAIT
-        elif pibt.way_out[robot.cell] != NONE:
+        elif yielding and pibt.way_out[robot.cell] != NONE:
             best = _favourite(runner, pibt.costs[number], neighbours[robot.cell], pibt.way_out)
             if neighbours[robot.cell, best] == pibt.way_out[robot.cell]:
-                runner.rank = LEAVING
+                runner.rank, anyone_leaving = LEAVING, True
+    if anyone_leaving:
+        _promote(pibt)
     for rank in range(IDLE + 1):
         for number in pibt.queue:
             if pibt.runners[number].rank == rank and pibt.runners[number].next == NONE:
