@@ -2,7 +2,7 @@
 
 from mapd_env.evaluation.checker.failure import CheckFailed
 from mapd_env.evaluation.checker.items import DELIVERED, Ledger
-from mapd_env.evaluation.checker.metrics import mean
+from mapd_env.evaluation.checker.metrics import mean, trips
 
 
 def check_orders(ledger: Ledger) -> dict[str, float]:
@@ -16,7 +16,8 @@ def check_orders(ledger: Ledger) -> dict[str, float]:
     for index, item in enumerate(record.items):
         if item.order is not None:
             orders.setdefault(item.order, []).append(index)
-    flowtimes, missed = [], 0
+    flowtimes, floors, updates, missed = [], [], 0, 0
+    trip = trips(record).tolist()
     for order, members in orders.items():
         first = min((record.items[index] for index in members), key=lambda item: item.release)
         for index in members:
@@ -28,4 +29,13 @@ def check_orders(ledger: Ledger) -> dict[str, float]:
         end = max(ledger.done[index] or 0 for index in members) if complete else record.ticks
         flowtimes.append(end - first.release)
         missed += first.deadline is not None and end > first.deadline
-    return {"orders": len(orders), "flowtime": mean(flowtimes), "missed_deadlines": missed}
+        soonest = max(record.items[index].release + trip[index] for index in members)
+        floors.append(min(soonest, end) - first.release)
+        updates += len({record.items[index].release for index in members}) - 1
+    return {
+        "orders": len(orders),
+        "updates": updates,
+        "flowtime": mean(flowtimes),
+        "flowtime_floor": mean(floors),
+        "missed_deadlines": missed,
+    }

@@ -1,0 +1,1 @@
+"""Dynamic orders at control="assign", and the dispatcher of control="move"."""
