@@ -1,0 +1,84 @@
+"""Prints one peer's agent-steps per CPU second. peers.py runs this in the peer's environment."""
+
+import sys
+from itertools import cycle
+from typing import Any
+
+from step_rates import random_actions, rate
+
+EPISODE = 512  # ticks, for everyone
+BATCH = 256
+
+
+def pogema() -> float:
+    """Step 64 agents on 32 x 32 cells, through its native lists."""
+    from pogema import GridConfig, pogema_v0
+
+    config = GridConfig(
+        size=32,
+        density=0.2,
+        num_agents=64,
+        obs_radius=5,
+        on_target="restart",
+        max_episode_steps=EPISODE,
+        seed=0,
+    )
+    env, actions = pogema_v0(config), cycle(random_actions(5, 64).tolist())
+    env.reset()
+
+    def step() -> None:
+        if all(env.step(next(actions))[3]):
+            env.reset()
+
+    return rate(step, 64, multiple=EPISODE)
+
+
+def rware() -> float:
+    """Step 16 agents on the large floor, without Gymnasium's checking wrappers."""
+    import gymnasium
+
+    env = gymnasium.make("rware:rware-large-16ag-v2", max_steps=EPISODE).unwrapped
+    actions = cycle(random_actions(5, 16).tolist())
+    env.reset(seed=0)
+
+    def step() -> None:
+        if any(env.step(next(actions))[2:4]):
+            env.reset()
+
+    return rate(step, 16, multiple=EPISODE)
+
+
+def jumanji() -> float:
+    """Step a batch under jit and vmap.
+
+    A collision ends its episodes, so random actions would spend much of the time in resets. It is
+    stepped on without them, which is in its favour.
+    """
+    import jax
+    from jumanji.environments import RobotWarehouse
+    from jumanji.environments.routing.robot_warehouse.generator import RandomGenerator
+
+    generator = RandomGenerator(
+        shelf_rows=3,
+        shelf_columns=5,
+        column_height=8,
+        num_agents=16,
+        sensor_range=1,
+        request_queue_size=16,
+    )
+    env = RobotWarehouse(generator, time_limit=EPISODE)
+    state, _ = jax.jit(jax.vmap(env.reset))(jax.random.split(jax.random.PRNGKey(0), BATCH))
+    compiled = jax.jit(jax.vmap(env.step))
+    actions = cycle([jax.numpy.asarray(a) for a in random_actions(5, BATCH, 16)])
+
+    def step() -> Any:
+        nonlocal state
+        state, timestep = compiled(state, next(actions))
+        return jax.block_until_ready(timestep)
+
+    step()  # the state's types settle after one step, and it compiles again
+    return rate(step, BATCH * 16)
+
+
+if __name__ == "__main__":
+    print({"pogema": pogema, "rware": rware, "jumanji": jumanji}[sys.argv[1]]())

@@ -1,0 +1,94 @@
+"""Measures each problem's speed, threads, and cost at ten times the size, with random actions.
+
+python benchmarks/scaling.py [problems] [threads] [sizes]
+"""
+
+import sys
+import time
+import tracemalloc
+from typing import Any
+
+import numpy as np
+from step_rates import Step, batch_step, dict_step, rate
+
+import mapd_env
+from mapd_env.envs.registry import problems as all_problems
+
+BATCH = 256
+BASE = {"num_robots": 64, "height": 32, "width": 32, "num_envs": 64}
+SIZES = {
+    "base": {},
+    "10 x the batch": {"num_envs": 640},
+    "10 x the robots": {"num_robots": 640},
+    "10 x the cells": {"height": 101, "width": 101},
+    "10 x robots and cells": {"num_robots": 640, "height": 101, "width": 101},
+}
+
+
+def masked_step(batch: Any, decisions: list[int]) -> Step:
+    """Return a function in which each robot with a choice makes a random one, and is counted."""
+    masks, random = batch.reset(seed=0)[0]["action_mask"], np.random.default_rng(0)
+
+    def step() -> None:
+        nonlocal masks
+        asked = np.nonzero(masks[..., 1:].any(axis=-1))
+        actions, allowed = np.zeros(masks.shape[:2], np.int64), masks[asked]
+        actions[asked] = (allowed * (1 + random.random(allowed.shape))).argmax(axis=-1)
+        decisions.append(len(allowed))
+        masks = batch.step(actions)[0]["action_mask"]
+
+    return step
+
+
+def problems() -> None:
+    """Print the speed of each problem's first preset."""
+    print('| preset | robots | `"move"`, batched | `"move"`, dicts | `"assign"`, batched |')
+    print("|---|--:|--:|--:|--:|")
+    for problem in all_problems().values():
+        preset = next(iter(problem.presets))
+        batch = mapd_env.make_vec(preset, BATCH, control="move")
+        robots = batch.num_robots
+        batched = rate(batch_step(batch), BATCH * robots)
+        dicts = rate(dict_step(mapd_env.make(preset, control="move")), robots)
+        decisions: list[int] = []
+        steps = rate(masked_step(mapd_env.make_vec(preset, 64), decisions), 1)
+        cells = f"{batched:,.0f} | {dicts:,.0f} | {steps * np.mean(decisions):,.0f}"
+        print(f"| `{preset}` | {robots} | {cells} |", flush=True)
+
+
+def threads() -> None:
+    """Print the speed by the wall clock, which needs two idle cores."""
+    print("| threads | agent-steps per second | gain |\n|--:|--:|--:|")
+    rates = []
+    for count in (1, 2):
+        batch = mapd_env.make_vec("lifelong/random", BATCH, control="move", threads=count)
+        step, ticks = batch_step(batch), batch.settings.max_ticks
+        rates.append(rate(step, BATCH * batch.num_robots, multiple=ticks, clock=time.perf_counter))
+        print(f"| {count} | {rates[-1]:,.0f} | {rates[-1] / rates[0]:.2f} |", flush=True)
+        batch.close()
+
+
+def sizes() -> None:
+    """Print time and memory per agent-step on a random floor, over whole episodes."""
+    print("| size | ns | against base | bytes | against base |\n|---|--:|--:|--:|--:|")
+    mapd_env.make_vec("lifelong/kiva", 1, control="move").reset(seed=0)  # loads the kernels
+    base = None
+    for seed, (name, change) in enumerate(SIZES.items()):
+        tracemalloc.start()  # each floor is new, so that its distance tables are counted
+        options: dict[str, Any] = BASE | change
+        batch = mapd_env.make_vec("lifelong/random", control="move", floor_seed=seed, **options)
+        step, agents = batch_step(batch), batch.num_envs * batch.num_robots
+        step()
+        memory = tracemalloc.get_traced_memory()[1] / agents
+        tracemalloc.stop()
+        cost = 1e9 / rate(step, agents, multiple=batch.settings.max_ticks, rounds=1)
+        base = base or (cost, memory)
+        cells = f"{cost:.0f} | {cost / base[0]:.2f} | {memory:,.0f} | {memory / base[1]:.2f}"
+        print(f"| {name} | {cells} |", flush=True)
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (problems, threads, sizes)}
+    for chosen in sys.argv[1:] or parts:
+        parts[chosen]()
+        print()
