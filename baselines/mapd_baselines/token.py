@@ -15,6 +15,7 @@ from mapd_env.routing.reservations import (
     hold_all,
     reinstate,
     reserve,
+    room_of,
     withdraw,
 )
 from mapd_env.routing.search import Search, find_path
@@ -46,6 +47,16 @@ def _search_for(
     length = find_path(search, table, floor, cell, now, count)
     reinstate(table, robot)
     return length
+
+
+@kernel
+def _clear_from(table: Reservations, cell: int, robot: int) -> int:
+    index, tick = table.earliest[cell], 0
+    while index != NONE:
+        if index // room_of(table) != robot:
+            tick = table.visits[index].last + 1
+        index = table.visits[index].next
+    return tick
 
 
 @kernel
@@ -93,7 +104,7 @@ class Token:
         """Return (cells + 1,) flags of the other robots' resting places. NONE indexes False."""
         flags, cells = np.zeros(self.env.layout.grid.size + 1, bool), self.rests()["cell"]
         flags[cells] = True
-        flags[cells[robot]] = False
+        flags[NONE if robot == NONE else cells[robot]] = False
         return flags
 
     def unclaimed(self) -> Ints:
@@ -124,6 +135,10 @@ class Token:
         """Return the stops that a task has left."""
         item = self.env.board.items[task]
         return list(self.env.board.stops[task, item["stop"] : item["num_stops"]].tolist())
+
+    def clear_from(self, cell: int, robot: int) -> int:
+        """Return the tick from which no other robot's path uses a cell."""
+        return _clear_from(self.table, cell, robot)
 
     def plan(self, robot: int, stops: Sequence[int | Stop]) -> Path | None:
         """Find the earliest path from where the robot is, around all the other paths."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mapd_baselines.token import Token
+from mapd_baselines.token import Stop, Token
 from mapd_env.arrays import NONE, Array, Cells
 from mapd_env.envs.parallel import Warehouse
 from mapd_env.policies import Planner
@@ -26,21 +26,36 @@ class TokenPassing(Planner):
 
     def plan(self, env: Warehouse) -> Array:
         self.token.open_tick()
-        robots = env.board.robots
+        self._needs: tuple[bool, set[int]] | None = None
+        busy = (self.token.tasks != NONE) | (env.board.robots["cargo"] != NONE)
         for robot in self.token.resting_robots():
-            if robots["job"][robot] == NONE and robots["cargo"][robot] == NONE:
-                self.take_turn(robot)
-            else:
+            if busy[robot]:
                 self.resume(robot)
+            else:
+                self.take_turn(robot)
         return self.token.actions()
 
+    def _has_business(self, robot: int) -> bool:
+        """Tell whether some open task has no robot resting on its stops, or has this one."""
+        if self._needs is None:  # most turns change nothing, so most reuse this
+            stops = self.env.board.stops[self.token.unclaimed()]
+            blocked = self.token.taken_by_others(NONE)[stops]
+            self._needs = not blocked.any(axis=1).all(), set(stops[blocked].tolist())
+        return self._needs[0] or self.token.cell_of(robot) in self._needs[1]
+
     def take_turn(self, robot: int) -> None:
-        """Take the nearest task whose stops are no other robot's resting place."""
-        if not len(self.token.unclaimed()):
+        """Take the nearest task whose stops are no other robot's resting place.
+
+        The way to the pickup is a path in its own right: it ends where the robot could rest.
+        """
+        if not self._has_business(robot):
             return
+        self._needs = None
         tasks, stops = self.token.open_tasks(nearest_to=robot), self.env.board.stops
         for task in tasks[~self.token.taken_by_others(robot)[stops[tasks]].any(axis=1)].tolist():
-            if path := self.token.plan(robot, self.token.stops_of(task)):
+            pickup, *rest = self.token.stops_of(task)
+            first = Stop(pickup, not_before=self.token.clear_from(pickup, robot))
+            if path := self.token.plan(robot, [first, *rest]):
                 self.token.reserve(robot, path, task)
                 return
         if (stops[self.token.unclaimed()] == self.token.cell_of(robot)).any():

@@ -19,8 +19,7 @@ from mapd_env.world.validation import require_in_reach, require_on_floor
 
 def _marked(layout: Layout, tasks: Tasks) -> Layout:
     """Add the cells that listed tasks use to the layout's pickups and deliveries."""
-    stops = tasks.stops
-    last = stops[np.arange(len(stops)), (stops != NONE).sum(axis=1) - 1]
+    stops, last = tasks.stops, tasks.deliveries()
     others = np.concatenate([stops[:, 0], stops[:, :-1][stops[:, 1:] != NONE]])
     return replace(
         layout,

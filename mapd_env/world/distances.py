@@ -80,6 +80,14 @@ def fill_matrix(floor: Floor, starts: Cells, goals: Cells, matrix: Ints) -> None
 
 
 @kernel
+def _fill_lengths(floor: Floor, stops: Cells, lengths: Ints) -> None:
+    for row in range(len(stops)):
+        for column in range(1, stops.shape[1]):
+            if stops[row, column] != NONE:
+                lengths[row] += distance(floor, stops[row, column - 1], stops[row, column])
+
+
+@kernel
 def _fill_all(floor: Floor) -> None:
     for cell in range(len(floor.tables)):
         fill_table(floor, cell)
@@ -117,3 +125,9 @@ class Distances:
         matrix = np.empty((len(starts), len(goals)), np.int32)
         fill_matrix(self.floor, np.array(starts, np.int32), np.array(goals, np.int32), matrix)
         return matrix
+
+    def along(self, stops: Cells) -> Ints:
+        """Return the length of the trip through each row of stops, which NONE pads."""
+        lengths = np.zeros(len(stops), np.int32)
+        _fill_lengths(self.floor, np.array(stops, np.int32), lengths)
+        return lengths

@@ -60,6 +60,10 @@ class Tasks:
         lines = None if self.lines is None else self.lines[rows]
         return replace(self, stops=self.stops[rows], terms=self.terms[rows], lines=lines)
 
+    def deliveries(self) -> Cells:
+        """Return each task's last stop."""
+        return np.asarray(self.stops[np.arange(len(self)), (self.stops != NONE).sum(axis=1) - 1])
+
     def place(self, index: int) -> str:
         """Say where a task came from, to begin an error message."""
         if self.lines is None:
