@@ -141,9 +141,9 @@ class ATp(TokenPassing):
         self.go_charge(robot)
 
     def go_charge(self, robot: int) -> None:
-        """Head for a charger from the next tick, in case a task appears; else follow the path held."""
-        if self.env.mechanics.energy.is_charger[self.token.cell_of(robot)] or self.paused[robot] or not self.book(robot, pause=1):
-            self.charging[robot] = True
+        """Head for a charger from the next tick, in case a task appears, or keep the path held."""
+        there = self.env.mechanics.energy.is_charger[self.token.cell_of(robot)]
+        self.charging[robot] = there or self.paused[robot] or not self.book(robot, pause=1)
         self.paused[robot] = not self.charging[robot]
 
     def affordable_tasks(self, robot: int) -> Ints:

@@ -14,7 +14,6 @@ from mapd_env.envs.problem import Preset, Problem
 from mapd_env.envs.setup import Setup
 from mapd_env.envs.task_streams import StreamSettings, stream_tasks
 from mapd_env.errors import InputError
-from mapd_env.sim.energy import UNIT
 from mapd_env.sim.simulator import Simulator
 from mapd_env.world.demand import draw_starts
 from mapd_env.world.distances import FAR
@@ -45,6 +44,13 @@ def _to_chargers(setup: Setup, cells: Cells) -> Array:
     return np.asarray(setup.distances.between(distinct, setup.layout.chargers).min(axis=1)[index])
 
 
+def _round_trips(setup: Setup, pickups: Cells, deliveries: Cells) -> Array:
+    """Return each task's least distance from one charger to its pickup and from its delivery."""
+    distinct, index = np.unique([pickups, deliveries], return_inverse=True)
+    away = setup.distances.between(distinct, setup.layout.chargers)
+    return np.asarray(away[index.reshape(2, -1)].sum(axis=0).min(axis=1))
+
+
 def _require_affordable(setup: Setup, starts: Cells, tasks: Tasks, batteries: Records) -> None:
     """Refuse a robot that cannot reach a charger, and a task that no robot can afford."""
     grid = setup.layout.grid
@@ -59,13 +65,16 @@ def _require_affordable(setup: Setup, starts: Cells, tasks: Tasks, batteries: Re
         )
     pickups, deliveries = tasks.stops[:, 0], tasks.deliveries()
     cells = _to_chargers(setup, pickups) + _to_chargers(setup, deliveries)
+    ways = "from and to a charger"
+    if setup.settings.safe and len(setup.layout.chargers) == len(starts):
+        cells = _round_trips(setup, pickups, deliveries)
+        ways = "from a charger and back to it (with safe=true, the rest may all be taken)"
     cells += setup.distances.along(tasks.stops)
     for task in np.flatnonzero(cells > ranges.max())[:1]:
         ends = f"{grid.position(pickups[task])} to {grid.position(deliveries[task])}"
         raise InputError(
-            f"{tasks.place(task)}: no battery can afford the trip from {ends}. With the ways from "
-            f"and to a charger it is {cells[task]} cells, and the best battery "
-            f"({batteries['capacity'][ranges.argmax()] / UNIT:g}) lasts {ranges.max()}. "
+            f"{tasks.place(task)}: no battery can afford the trip from {ends}. With the ways "
+            f"{ways} it is {cells[task]} cells, and the best battery lasts {ranges.max()}. "
             "Lower move_cost, or add a charger nearer to it."
         )
 
