@@ -38,24 +38,27 @@ __all__ = ["draw_frame"]
 
 MARGIN, HEADER, LEAST_WIDTH = 12, 50, 560  # pixels
 NUMBERED = 20  # the least cell, in pixels, that has room for a number
+TINY = 5  # under this, the floor is faint, or its pattern would drown the robots
 _FINE = 2  # the floor is drawn this much larger and reduced, which smooths its lines
 
 
 def draw_frame(trace: Trace, tick: int | None = None) -> NDArray[np.uint8]:
     """Draw a tick (by default the last) as (height, width, 3). An episode's frames are one size."""
-    scene = Scene(trace)
-    return np.array(Painter(scene).paint(scene.resolve(tick)))
+    scene = Scene(trace, tick)
+    return np.array(Painter(scene).paint(scene.since))
 
 
 @lru_cache(maxsize=4)
-def _floor(ground: tuple[str, ...], cell: int, pad: int) -> Image.Image:
+def _floor(ground: tuple[str, ...], cell: int, pad: int, faint: bool) -> Image.Image:
     colours = np.zeros((256, 3), np.uint8)
     colours[:] = ImageColor.getrgb(GROUND["."][0])
     for letter, (colour, _) in GROUND.items():
         colours[ord(letter)] = ImageColor.getrgb(colour)
     letters = np.frombuffer("".join(ground).encode(), np.uint8).reshape(len(ground), -1)
     pixels = colours[letters].repeat(cell, axis=0).repeat(cell, axis=1)
-    if cell >= 8 * _FINE:
+    if faint:
+        pixels = 255 - (255 - pixels) // 3
+    elif cell >= 8 * _FINE:
         for lines in (pixels[::cell], pixels[:, ::cell]):
             lines -= lines // 12
     height, width, _ = pixels.shape
@@ -76,6 +79,7 @@ class Painter:
         longest = max(scene.width, scene.height)
         plain = max(fit, min(4, 2000 // longest), 1)  # a cell in the pixels of scale 1
         bulk = max(plain, min(round(1.5 * plain), NUMBERED)) if scene.sparse else plain
+        bulk = max(bulk, 7) if scene.sparse else bulk
         self.numbered = bulk >= NUMBERED
         self.fine = _FINE if longest * plain <= 1000 else 1
         self.cell, self.bulk = plain * scale * self.fine, bulk * scale * self.fine
@@ -83,7 +87,7 @@ class Painter:
         ground = scene.ground
         if heat:  # no other colour may be taken for a count
             ground = tuple(re.sub("[^@sg]", ".", row) for row in ground)
-        self.floor = _floor(ground, self.cell, self.pad)
+        self.floor = _floor(ground, self.cell, self.pad, plain < TINY)
         self.width = 2 * ceil(max(self.floor.width / self.fine, LEAST_WIDTH * scale) / 2)
         self.floor_entries, self.ramp = ground_entries("".join(ground)), None
         if heat:
@@ -177,7 +181,7 @@ class Painter:
     def _write_numbers(self, image: Image.Image, marks: list[Row], robots: list[int]) -> None:
         """Write each robot's number, and the height of each pile."""
         size = self.bulk
-        shown = {cell: number for number, cell in enumerate(robots)}
+        shown = {robots[mark[3]]: mark[3] for mark in marks if mark[0] >= Mark.ROBOT}  # the topmost
         down = {robots[mark[3]] for mark in marks if mark[0] == Mark.DOWN}
         for cell in shown.keys() - down:
             stamp(image, numeral(shown[cell], round(0.38 * size), WHITE), *self._centre(cell))

@@ -18,18 +18,29 @@ FLASH_TICKS = 8  # for which an event that takes no time stays in sight
 
 
 class Chronicle:
-    """Follows each item and robot through the events, and writes the marks into `rows`."""
+    """Follows each item and robot through the events, and writes the marks into `rows`.
 
-    def __init__(self, trace: Trace, *, orders: bool, rails: bool, windows: bool) -> None:
+    The marks are right from tick `since` on. Skipping the past keeps a late frame cheap.
+    """
+
+    def __init__(
+        self, trace: Trace, since: int, *, orders: bool, rails: bool, windows: bool
+    ) -> None:
         self.items, self.width = trace["items"], len(trace["map"][0])
         self.orders, self.rails, self.windows = orders, rails, windows
         self.handling_ticks = trace.get("config", {}).get("handling_ticks", 0)
         self.robots = trace["robots"]
         self.rows: list[Row] = []
-        self.deliveries: list[int] = []
+        past = {}  # the delivery tick of each item that has left no mark
+        if not (orders or rails or windows):
+            delivered = (event for event in trace["events"] if event["type"] == "deliver")
+            past = {event["item"]: event["t"] for event in delivered if event["t"] < since}
+        self.deliveries: list[int] = list(past.values())
         self.handovers: list[tuple[int, int, int, int]] = []  # tick, giver, receiver, item
         self._since = [item["release"] for item in self.items]  # of its present state
-        self._lying = {n: self._cell(item["stops"][0]) for n, item in enumerate(self.items)}
+        self._lying = {
+            n: self._cell(item["stops"][0]) for n, item in enumerate(self.items) if n not in past
+        }
         self._holder: dict[int, int] = {}
         self._stop = [0] * len(self.items)  # the last one served
         self._done = [NEVER] * len(self.items)
@@ -40,7 +51,8 @@ class Chronicle:
             for item in sorted(self.items, key=lambda item: item["release"]):
                 self._opened.setdefault(item.get("order", NONE), item["release"])
         for event in trace["events"]:
-            self._follow(event)
+            if event.get("item") not in past:
+                self._follow(event)
         self._mark_unfinished()
         if orders:
             self._mark_stations()

@@ -24,12 +24,13 @@ _TURN = re.compile(r"(?:^|(?<=[EW]))\.+(?=[NS])|(?<=[NS])\.+(?=[EW])")  # carts 
 
 
 class Scene:
-    """A trace, ready to draw. Cells are row * width + column."""
+    """A trace, ready to draw from tick `since` on (None: the last). A cell is one number."""
 
-    def __init__(self, trace: Trace) -> None:
+    def __init__(self, trace: Trace, since: int | None = 0) -> None:
         self.trace, self.robots = trace, trace["robots"]
         self.height, self.width = len(trace["map"]), len(trace["map"][0])
         self.ticks = max((len(robot["moves"]) for robot in self.robots), default=0)
+        self.since = self.resolve(since)
         problem = trace.get("problem")
         self.has_orders, self.has_rails = problem == "dynamic_orders", problem == "bucket_brigade"
         self.has_windows = problem == "transfer"
@@ -41,7 +42,11 @@ class Scene:
         self.shows_lines = len(self.robots) <= (100 if self.sparse or self.has_windows else 20)
         self.shows_trails = len(self.robots) <= 150
         story = Chronicle(
-            trace, orders=self.has_orders, rails=self.has_rails, windows=self.has_windows
+            trace,
+            self.since,
+            orders=self.has_orders,
+            rails=self.has_rails,
+            windows=self.has_windows,
         )
         self.deliveries, self.handovers = story.deliveries, story.handovers
         fields = chain.from_iterable(chain(self._fixtures(), story.rows))

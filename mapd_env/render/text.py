@@ -14,8 +14,8 @@ _GROUND_KEY = {"#": "wall", "_": "shelf place", "d": "delivery cell"}
 
 def draw_text(trace: Trace, tick: int | None = None) -> str:
     """Draw a status line, the floor at one letter a cell, and a key. No tick means the last."""
-    scene = Scene(trace)
-    tick = scene.resolve(tick)
+    scene = Scene(trace, tick)
+    tick = scene.since
     ground = "".join(scene.ground).translate(_GROUND)
     letters, robots = list(ground), scene.cells(tick, tick)[:, 0]
     marks = scene.marks_at(tick).tolist()

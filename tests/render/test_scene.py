@@ -1,10 +1,15 @@
+import numpy as np
 import pytest
 
+import mapd_env
 from mapd_env.arrays import NEVER
+from mapd_env.envs.registry import problems
 from mapd_env.errors import InputError
+from mapd_env.render.frames import Painter, draw_frame
 from mapd_env.render.looks import Mark
 from mapd_env.render.scene import Scene
 from mapd_env.render.schedule import KEY, bars_of
+from mapd_env.render.text import draw_text
 from render import sketches
 
 
@@ -92,3 +97,31 @@ def test_traffic_counts_entries():
 def test_a_tick_outside_the_trace_is_refused(tick):
     with pytest.raises(InputError, match="from 0 to 7"):
         Scene(sketches.lifelong()).resolve(tick)
+
+
+@pytest.mark.parametrize("preset", [next(iter(p.presets)) for p in problems().values()])
+def test_a_real_episode_is_drawn_as_the_simulator_had_it(preset):
+    policy = mapd_env.make_policy("greedy", preset.partition("/")[0].replace("-", "_"))
+    env = mapd_env.make(preset, control=policy.control, record=True, max_ticks=200)
+    observations, _ = env.reset(seed=0)
+    policy.reset(env)
+    states = {}
+    while env.agents:
+        observations, *_ = env.step(policy.act(observations))
+        tick, batteries = int(env.board.clock["tick"]), env.mechanics.energy.batteries
+        charge = np.ceil(100 * batteries["level"] / batteries["capacity"])
+        states[tick] = env.board.robots.copy(), charge
+    trace = env.trace()
+    whole, served = Scene(trace), {event["t"] for event in trace["events"]}
+    assert whole.deliveries
+    for tick, (robots, charge) in states.items():
+        assert whole.cells(tick, tick)[:, 0].tolist() == robots["cell"].tolist()
+        if whole.has_energy:
+            assert whole.charge[:, tick].tolist() == charge.tolist()
+        marks = whole.marks_at(tick)
+        if tick not in served or tick == whole.ticks:  # else the decision may precede a pickup
+            carriers = marks["robot"][marks["kind"] == Mark.CARGO]
+            assert np.bincount(carriers, minlength=len(robots)).tolist() == robots["load"].tolist()
+    for tick in (60, 150):
+        assert draw_text(trace, tick).startswith(whole.status(tick).replace(" ·", ","))
+        assert np.array_equal(draw_frame(trace, tick), Painter(whole).paint(tick))

@@ -50,6 +50,12 @@ class Episode {
         this.seen.push({ kind: kind[i], robot: robot[i], cell: cell[i], item: item[i], end: end[i] });
       }
     }
+    // What lies on cells, and for each robot the marks that move with it.
+    this.lying = this.seen.filter((mark) => mark.cell !== NONE && !isLine(mark.kind));
+    this.worn = this.paths.map(() => []);
+    for (const mark of this.seen) if (mark.cell === NONE) this.worn[mark.robot].push(mark);
+    const top = (robot) => this.worn[robot].at(-1).kind; // on a shared cell, a loaded robot is on top
+    this.stacking = [...this.worn.keys()].sort((a, b) => top(a) - top(b));
   }
 
   place(cell) {

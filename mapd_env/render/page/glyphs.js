@@ -36,12 +36,14 @@ function drawLayers(canvas, layers, unit, tint) {
   return canvas;
 }
 
-// A mark's picture, for cells of `unit` pixels.
-function glyph(kind, tint, unit) {
-  const { layers } = LOOKS[kind];
-  const reaches = layers.map(([, size, , , stroke, x, y]) => Math.max(Math.abs(x), Math.abs(y)) + size / 2 + stroke);
+// One picture of a stack of [kind, tint] pairs, for cells of `unit` pixels.
+function glyph(stack, unit) {
+  const layers = stack.flatMap(([kind]) => LOOKS[kind].layers);
+  const reaches = layers.map(([, size, , , stroke, x, y]) => Math.max(Math.abs(x), Math.abs(y)) + (size + stroke) / 2);
   const side = 2 * Math.ceil(Math.max(...reaches) * unit);
-  return drawLayers(newCanvas(side, side), layers, unit, tint);
+  const canvas = newCanvas(side, side);
+  for (const [kind, tint] of stack) drawLayers(canvas, LOOKS[kind].layers, unit, tint);
+  return canvas;
 }
 
 function legendEntry([label, layers]) {

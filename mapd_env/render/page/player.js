@@ -183,9 +183,13 @@ class Player extends HTMLElement {
   draw() {
     const { ui, pointer } = this;
     const tick = Math.floor(this.time);
-    ui.play.textContent = this.playing ? "Pause" : "Play";
-    ui.scrub.value = tick;
-    ui.clock.value = `tick ${count(tick)} of ${count(this.ticks)}`;
+    const stale = !this.playing || tick !== this.shown; // between ticks only the floor changes
+    this.shown = this.playing ? tick : NONE;
+    if (stale) {
+      ui.play.textContent = this.playing ? "Pause" : "Play";
+      ui.scrub.value = tick;
+      ui.clock.value = `tick ${count(tick)} of ${count(this.ticks)}`;
+    }
     for (const { episode, stage } of this.panels) {
       episode.seek(this.time);
       if (stage.followed === NONE) continue;
@@ -193,10 +197,11 @@ class Player extends HTMLElement {
       Object.assign(this.view, { x: (column + 0.5) / episode.width, y: (row + 0.5) / episode.height });
     }
     for (const { episode, status, stage, chart } of this.panels) {
-      status.textContent = episode.status();
       stage.aim(this.view);
       stage.draw({ lines: ui.lines.checked, bare: !ui.marks.checked, pointer: pointer?.stage === stage && pointer.pixel });
-      chart.draw(this.time);
+      if (!stale) continue;
+      status.textContent = episode.status();
+      chart.draw(tick);
     }
     this.showTip();
   }

@@ -1,6 +1,7 @@
 // The floor of one episode. Lengths are in the canvas's pixels.
 
-const NUMBERED = 20; // the least cell, in CSS pixels, that has room for a number
+// The least cells, in CSS pixels, with room for a robot's number, a pile's, and the floor's pattern
+const [NUMBERED, PILED, TINY] = [20, 16, 5];
 const STAGE_MARGIN = 8;
 
 class Stage {
@@ -14,6 +15,8 @@ class Stage {
   }
 
   shade(heat, most) {
+    this.heat = heat;
+    this.layers = { floor: {}, stocked: {} };
     this.ground = groundImage(this.episode, this.episode.heat[heat], most);
   }
 
@@ -30,7 +33,7 @@ class Stage {
     const cell = this.fitted * view.zoom;
     if (cell !== this.cell) this.sprites.clear();
     this.cell = cell;
-    this.bulk = episode.sparse ? Math.max(cell, Math.min(1.5 * cell, NUMBERED * devicePixelRatio)) : cell;
+    this.bulk = episode.sparse ? Math.max(cell, TINY * devicePixelRatio, Math.min(1.5 * cell, NUMBERED * devicePixelRatio)) : cell;
     const edge = (room, length, share) => {
       const margin = STAGE_MARGIN * devicePixelRatio;
       if (length <= room - 2 * margin) return (room - length) / 2;
@@ -72,53 +75,86 @@ class Stage {
   }
 
   draw({ lines, bare, pointer }) {
-    const { episode } = this;
+    const { episode, pen } = this;
     this.robots = episode.paths.map((_, robot) => this.centre(episode.position(robot)));
     const picked = [this.followed, ...(pointer ? this.robotsAt(...pointer) : [])].filter((robot) => robot !== NONE);
-    this.drawGround();
+    const crowded = !episode.showsTrails; // then items go under the lines, to be drawn once a tick
+    this.drawBackdrop(bare, crowded);
     if (bare) return;
-    this.stamp((kind) => kind < MARK.FETCH, this.cell);
-    if (episode.showsTrails) this.drawTrails();
+    if (!crowded) this.drawTrails();
     for (const robot of picked) this.drawRoute(robot);
     for (const mark of episode.seen) {
       if (isLine(mark.kind) && (lines || picked.includes(mark.robot))) {
         this.stroke([this.robots[mark.robot], this.cellCentre(mark.cell)], `${episode.tint(mark)}90`, 1.4 * devicePixelRatio);
       }
     }
-    this.stamp((kind) => kind > MARK.AWAIT, this.bulk);
+    if (!crowded) this.drawItems(pen);
+    for (const robot of episode.stacking) this.stamp(pen, episode.worn[robot], this.robots[robot], this.bulk);
     if (episode.charge) this.drawCharge();
-    if (this.bulk >= NUMBERED * devicePixelRatio) this.writeNumbers();
+    if (this.bulk >= PILED * devicePixelRatio) this.writeNumbers();
   }
 
-  drawGround() {
-    const { pen, canvas, cell, left, top } = this;
-    const { width, height } = this.episode;
+  // What holds still between frames is kept in two layers: the floor, and the floor with its items.
+  drawBackdrop(bare, withItems) {
+    const view = [this.cell, this.left, this.top, this.canvas.width, this.canvas.height].join();
+    const { floor, stocked } = this.layers;
+    this.refresh(floor, view, (pen) => this.drawGround(pen));
+    if (bare || !withItems) return this.pen.drawImage(floor.canvas, 0, 0);
+    this.refresh(stocked, `${view} ${this.episode.tick}`, (pen) => {
+      pen.drawImage(floor.canvas, 0, 0);
+      this.drawItems(pen);
+    });
+    this.pen.drawImage(stocked.canvas, 0, 0);
+  }
+
+  refresh(layer, key, paint) {
+    if (layer.key === key) return;
+    layer.key = key;
+    const { width, height } = this.canvas;
+    if (layer.canvas?.width !== width || layer.canvas.height !== height) layer.canvas = newCanvas(width, height);
+    paint(layer.canvas.getContext("2d", { alpha: false }));
+  }
+
+  drawGround(pen) {
+    const { canvas, cell, left, top, episode } = this;
+    const { width, height } = episode;
+    const tiny = cell < TINY * devicePixelRatio;
     pen.fillStyle = "#fff";
     pen.fillRect(0, 0, canvas.width, canvas.height);
-    pen.imageSmoothingEnabled = cell < 1;
+    pen.imageSmoothingEnabled = tiny;
+    pen.globalAlpha = tiny && !this.heat ? 0.35 : 1; // or the floor's pattern would drown the robots
     pen.drawImage(this.ground, left, top, width * cell, height * cell);
+    pen.globalAlpha = 1;
     if (cell >= 8 * devicePixelRatio) {
       pen.fillStyle = "#0000000d";
       for (let row = 1; row < height; row++) pen.fillRect(left, Math.round(top + row * cell), width * cell, 1);
       for (let column = 1; column < width; column++) pen.fillRect(Math.round(left + column * cell), top, 1, height * cell);
     }
     pen.strokeStyle = "#a3adb8";
-    pen.lineWidth = 1;
     pen.strokeRect(left, top, width * cell, height * cell);
+    for (const mark of episode.lying) {
+      if (mark.kind < MARK.FETCH) this.stamp(pen, [mark], this.cellCentre(mark.cell), cell);
+    }
   }
 
-  stamp(wanted, unit) {
-    const { episode, pen, sprites } = this;
-    for (const mark of episode.seen) {
-      if (!wanted(mark.kind)) continue;
-      const point = mark.cell === NONE ? this.robots[mark.robot] : this.cellCentre(mark.cell);
-      if (!this.inSight(point)) continue;
-      const tint = episode.tint(mark);
-      const key = mark.kind + tint;
-      if (!sprites.has(key)) sprites.set(key, glyph(mark.kind, tint, unit));
-      const sprite = sprites.get(key);
-      pen.drawImage(sprite, Math.round(point[0] - sprite.width / 2), Math.round(point[1] - sprite.height / 2));
+  drawItems(pen) {
+    const tiny = this.bulk < 1.5 * TINY * devicePixelRatio;
+    const drawn = new Set();
+    for (const mark of this.episode.lying) {
+      const key = mark.cell * LOOKS.length + mark.kind;
+      if (mark.kind < MARK.FETCH || drawn.has(key) || (tiny && mark.kind === MARK.GOAL)) continue;
+      drawn.add(key);
+      this.stamp(pen, [mark], this.cellCentre(mark.cell), this.bulk);
     }
+  }
+
+  stamp(pen, marks, point, unit) {
+    if (!this.inSight(point)) return;
+    const { episode, sprites } = this;
+    if (!marks.look) marks.look = marks.map((mark) => mark.kind + episode.tint(mark)).join(); // kept for the tick
+    if (!sprites.has(marks.look)) sprites.set(marks.look, glyph(marks.map((mark) => [mark.kind, episode.tint(mark)]), unit));
+    const sprite = sprites.get(marks.look);
+    pen.drawImage(sprite, Math.round(point[0] - sprite.width / 2), Math.round(point[1] - sprite.height / 2));
   }
 
   stroke(points, colour, width) {
@@ -171,7 +207,7 @@ class Stage {
   // Each robot's number, and the height of each pile.
   writeNumbers() {
     const { pen, bulk, episode } = this;
-    const shown = new Map(this.robots.map((point, robot) => [String(point), robot]));
+    const shown = new Map(episode.stacking.map((robot) => [String(this.robots[robot]), robot]));
     const piles = new Map();
     const down = [];
     for (const { kind, robot, cell } of episode.seen) {
@@ -190,7 +226,7 @@ class Stage {
         if (this.inSight([x, y])) pen.fillText(number, x, y + 0.02 * bulk, 1.7 * size * bulk);
       }
     };
-    write([...shown.values()].map((robot) => [robot, this.robots[robot]]), "#fff", 0.38);
-    write([...piles.values()].filter(([height]) => height > 1), COLOURS.ink, 0.32);
+    if (bulk >= NUMBERED * devicePixelRatio) write([...shown.values()].map((robot) => [robot, this.robots[robot]]), "#fff", 0.38);
+    write([...piles.values()].filter(([height]) => height > 1), COLOURS.ink, 0.34);
   }
 }
