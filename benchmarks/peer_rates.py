@@ -1,6 +1,7 @@
-"""Prints one peer's agent-steps per CPU second. peers.py runs this in the peer's environment."""
+"""Prints a peer's agent-steps per CPU second for each line of input. peers.py runs it."""
 
 import sys
+from collections.abc import Callable
 from itertools import cycle
 from typing import Any
 
@@ -9,8 +10,10 @@ from step_rates import random_actions, rate
 EPISODE = 512  # ticks, for everyone
 BATCH = 256
 
+Meter = Callable[[], float]
 
-def pogema() -> float:
+
+def pogema() -> Meter:
     """Step 64 agents on 32 x 32 cells, through its native lists."""
     from pogema import GridConfig, pogema_v0
 
@@ -30,10 +33,10 @@ def pogema() -> float:
         if all(env.step(next(actions))[3]):
             env.reset()
 
-    return rate(step, 64, multiple=EPISODE)
+    return lambda: rate(step, 64, multiple=EPISODE, rounds=1)
 
 
-def rware() -> float:
+def rware() -> Meter:
     """Step 16 agents on the large floor, without Gymnasium's checking wrappers."""
     import gymnasium
 
@@ -45,14 +48,14 @@ def rware() -> float:
         if any(env.step(next(actions))[2:4]):
             env.reset()
 
-    return rate(step, 16, multiple=EPISODE)
+    return lambda: rate(step, 16, multiple=EPISODE, rounds=1)
 
 
-def jumanji() -> float:
+def jumanji() -> Meter:
     """Step a batch under jit and vmap.
 
     A collision ends its episodes, so random actions would spend much of the time in resets. It is
-    stepped on without them, which is in its favour.
+    stepped on without them.
     """
     import jax
     from jumanji.environments import RobotWarehouse
@@ -77,8 +80,10 @@ def jumanji() -> float:
         return jax.block_until_ready(timestep)
 
     step()  # the state's types settle after one step, and it compiles again
-    return rate(step, BATCH * 16)
+    return lambda: rate(step, BATCH * 16, rounds=1)
 
 
 if __name__ == "__main__":
-    print({"pogema": pogema, "rware": rware, "jumanji": jumanji}[sys.argv[1]]())
+    meter = {"pogema": pogema, "rware": rware, "jumanji": jumanji}[sys.argv[1]]()
+    for _ in sys.stdin:
+        print("rate", meter(), flush=True)
