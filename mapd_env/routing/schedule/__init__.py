@@ -1,0 +1,1 @@
+"""Schedules with handovers, after Coltin and Veloso: their timing, bids on them, and their use."""
