@@ -52,14 +52,14 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
         risky = isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_SIGNS)
         return f"'{value}" if risky else value
 
-    text = {name: table[name].map(as_text) for name in table.select_dtypes(exclude="number")}
+    text = {str(name): table[name].map(as_text) for name in table.select_dtypes(exclude="number")}
     write_atomically(path, table.assign(**text).to_csv(index=False))
 
 
 def write_parquet(table: pd.DataFrame, path: Path) -> None:
     """Write a Parquet file. A column that mixes kinds of value, such as 3 and "all", is text."""
     mixed = {
-        name: table[name].map(str, na_action="ignore")
+        str(name): table[name].map(str, na_action="ignore")
         for name in table
         if pd.api.types.infer_dtype(table[name]) in ("mixed", "mixed-integer")
     }
