@@ -78,7 +78,7 @@ class Painter:
         fit = min(880 // scene.width, 680 // scene.height, 40)
         longest = max(scene.width, scene.height)
         plain = max(fit, min(4, 2000 // longest), 1)  # a cell in the pixels of scale 1
-        bulk = max(plain, min(round(1.5 * plain), NUMBERED)) if scene.sparse else plain
+        bulk = max(plain, min(round(1.5 * plain), 26)) if scene.sparse else plain
         bulk = max(bulk, 7) if scene.sparse else bulk
         self.numbered = bulk >= NUMBERED
         self.fine = _FINE if longest * plain <= 1000 else 1

@@ -3,10 +3,11 @@
 from typing import TypeAlias
 
 from mapd_env.render.looks import GREEN, GREY, GROUND, LOOKS, TINT, Layer, Mark
-from mapd_env.render.scene import Scene
+from mapd_env.render.scene import TRAIL_TICKS, Scene
 
 Entry: TypeAlias = tuple[str, tuple[Layer, ...]]
 
+_TRAIL = (Layer("bar", 0.9, "#d9dde1"),)
 _CHARGE = Layer("bar", 0.9, "#d5dae0"), Layer("bar", 0.7, GREEN, x=-0.1)
 
 
@@ -66,6 +67,8 @@ def mark_entries(scene: Scene) -> tuple[Entry, ...]:
         elif kind == Mark.ADDED:
             layers = tinted(kind, scene.tint(Mark.BUSY))
         entries.append((label, layers))
+    if scene.shows_trails:
+        entries.append((f"last {TRAIL_TICKS} ticks' trail", _TRAIL))
     if scene.has_energy:
         entries.append(("charge left", _CHARGE))
     return tuple(entries)

@@ -10,11 +10,12 @@ TINT = "tint"  # stands for the colour of the item's order, or else for its look
 ORDER_COLOURS = (
     "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9",
     "#7b4fa3", "#8c613c", "#7f9a1f", "#c1121f", "#17a2b0", "#2b3a8c",
+    "#f2779a", "#1d5c3a", "#a99be0", "#7a1c4b", "#5fcf80",
 )  # fmt: skip
 CHARGE_COLOURS = ((20, RED), (45, AMBER), (100, GREEN))  # up to this percentage
 HEAT_COLOURS = ("#f9f1f7", "#e9bfdc", "#cf7bb9", "#94348f", "#43104f")
 
-# A cell's letter: its colour and its line in the legend. Those of layouts, and two for rails.
+# A cell's letter: its colour and its line in the legend. Those of layouts, and three more.
 GROUND = {
     ".": ("#fbfcfd", ""),
     "r": ("#fbfcfd", ""),
@@ -24,7 +25,8 @@ GROUND = {
     "d": ("#cdeadd", "delivery cell"),
     "n": ("#ebe7df", "parking"),
     "c": ("#fff1a1", ""),
-    "s": ("#e6dccb", "shelf place"),
+    "k": ("#cdeadd", "packing station"),
+    "s": ("#e0cfae", "shelf place"),
     "g": ("#cdeadd", "destination"),
 }
 
@@ -82,8 +84,8 @@ class Mark(IntEnum):
     MEET = auto()
     AWAIT = auto()
     STATION = auto()  # on cells
-    GOAL = auto()
     ARRIVED = auto()
+    GOAL = auto()
     EARLY = auto()
     WAITING = auto()
     ADDED = auto()
@@ -123,7 +125,7 @@ _LYING = "{item} waits here"
 LOOKS = {
     Mark.ACROSS: Look("rail", (Layer("across", 1, GREY),), letter="-"),
     Mark.ALONG: Look("", (Layer("along", 1, GREY),), letter="|"),
-    Mark.TURNTABLE: Look("turntable", (Layer("circle", 0.6, "#e4e8ec", GREY, 0.07),), letter="+"),
+    Mark.TURNTABLE: Look("turntable", (Layer("circle", 0.94, "#edf0f3", GREY, 0.06),), letter="+"),
     Mark.CHARGER: Look("charger", (Layer("bolt", 0.75, "#a88400"),), letter="c"),
     Mark.END: Look("a robot's end", (Layer("flag", 0.55, "#c3cad2"),)),
     Mark.FETCH: Look("", _LINE, BLUE, says="next: picks up {item} at {cell}"),

@@ -65,6 +65,8 @@ class Scene:
     def _ground(self) -> tuple[str, ...]:
         """Draw the floor in the letters of GROUND."""
         rows = list(self.trace.get("layout") or self.trace["map"])
+        if self.has_orders:  # nearly every cell stores a product, so those stay plain
+            rows = [row.replace("p", ".").replace("d", "k") for row in rows]
         for key, letter in (("chargers", "c"), ("shelves", "s"), ("destinations", "g")):
             for row, column in self.trace.get(key, ()):
                 rows[row] = rows[row][:column] + letter + rows[row][column + 1 :]
@@ -84,7 +86,11 @@ class Scene:
             free = np.pad([[letter != "@" for letter in row] for row in self.trace["map"]], 1)
             across = free[1:-1, 1:-1] & (free[1:-1, :-2] | free[1:-1, 2:])
             along = free[1:-1, 1:-1] & (free[:-2, 1:-1] | free[2:, 1:-1])
-            track = {Mark.ACROSS: across, Mark.ALONG: along, Mark.TURNTABLE: across & along}
+            track = {
+                Mark.ACROSS: across & ~along,
+                Mark.ALONG: along & ~across,
+                Mark.TURNTABLE: across & along,
+            }
             for kind, where in track.items():
                 for cell in np.flatnonzero(where).tolist():
                     yield kind, 0, NEVER, NONE, cell, NONE

@@ -8,7 +8,9 @@ from mapd_env.render.scene import Scene
 
 __all__ = ["draw_text"]
 
-_GROUND = str.maketrans({"@": "#", "s": "_", "g": "d", "e": ".", "p": ".", "n": ".", "r": "."})
+_GROUND = str.maketrans(
+    {"@": "#", "s": "_", "g": "d", "k": "d", "e": ".", "p": ".", "n": ".", "r": "."}
+)
 _GROUND_KEY = {"#": "wall", "_": "shelf place", "d": "delivery cell"}
 
 

@@ -33,7 +33,7 @@ class Stage {
     const cell = this.fitted * view.zoom;
     if (cell !== this.cell) this.sprites.clear();
     this.cell = cell;
-    this.bulk = episode.sparse ? Math.max(cell, TINY * devicePixelRatio, Math.min(1.5 * cell, NUMBERED * devicePixelRatio)) : cell;
+    this.bulk = episode.sparse ? Math.max(cell, TINY * devicePixelRatio, Math.min(1.5 * cell, 26 * devicePixelRatio)) : cell;
     const edge = (room, length, share) => {
       const margin = STAGE_MARGIN * devicePixelRatio;
       if (length <= room - 2 * margin) return (room - length) / 2;
