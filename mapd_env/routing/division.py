@@ -119,11 +119,11 @@ def gather_hands(
 
 
 @kernel
-def _add_hand(division: Division, hand: int, whole: int, thrift: float) -> None:
+def _add_hand(division: Division, hand: int, whole: int, smallest: int, thrift: float) -> None:
     """Improve the best division of each subset by letting one more robot take a part."""
     best, ticks, is_helper = division.best, division.ticks[hand], division.hands[hand].is_helper
     bound = best[whole].latest + thrift * best[whole].total if is_helper else np.inf
-    for subset in range(whole, -1, -1):  # downwards, so that smaller subsets are still unchanged
+    for subset in range(whole, smallest - 1, -1):  # so that smaller subsets are still unchanged
         latest, total = max(best[subset].latest, ticks[0]), best[subset].total + ticks[0]
         least, chosen, part = latest + thrift * total, 0, subset
         while part:
@@ -139,6 +139,11 @@ def _add_hand(division: Division, hand: int, whole: int, thrift: float) -> None:
 
 
 @kernel
+def _may_join(hand: Record, helper: int) -> bool:
+    return bool(not hand.is_helper or helper == ALL_HELPERS or helper == hand.robot)
+
+
+@kernel
 def divide(division: Division, tours: Tours, helper: int, thrift: float) -> None:
     """Find a division with a low `latest + thrift * total`: the least, as thrift nears 0.
 
@@ -146,18 +151,20 @@ def divide(division: Division, tours: Tours, helper: int, thrift: float) -> None
     """
     whole, hands, count = everything(tours), division.hands, 0
     for subset in range(whole + 1):
-        start = division.best[subset]
-        start.latest, start.total, start.helpers = NEVER if subset else 0, 0, 0
-    while hands[count].robot != NONE:
-        if not hands[count].is_helper or helper == ALL_HELPERS or helper == hands[count].robot:
-            _add_hand(division, count, whole, thrift)
-        else:
-            division.taken[count, : whole + 1] = 0
-        count += 1
+        alone, division.taken[0, subset] = division.best[subset], subset
+        alone.latest = alone.total = division.ticks[0, subset]
+        alone.helpers = 0
+    for hand in range(len(hands)):
+        if hands[hand].robot == NONE:
+            break
+        count = hand + 1 if _may_join(hands[hand], helper) else count
+    for hand in range(1, count):
+        if _may_join(hands[hand], helper):  # nothing builds on the last hand's smaller subsets
+            _add_hand(division, hand, whole, whole if hand == count - 1 else 0, thrift)
     best, result = division.best[whole], division.result
     result.latest, result.total, result.helpers = best.latest, best.total, best.helpers
     for hand in range(count - 1, -1, -1):
-        part = division.taken[hand, whole]
+        part = division.taken[hand, whole] if _may_join(hands[hand], helper) else 0
         whole ^= part
         for run in range(tours.extent.runs):
             if part >> run & 1:

@@ -96,10 +96,10 @@ class SplitTp(OrderPassing):
     """Divide all the unpicked items among the order's robots and any number of idle ones.
 
     The division is by distances, so only the robots that get a new share search for a path. It
-    weighs the order's finish against the robots' ticks, the more so the fewer robots are idle.
+    weighs the order's finish against the robots' ticks, since a helper is missed elsewhere.
     """
 
-    thrift = 0.3  # ticks of flowtime that one tick of a robot is worth, when none is to spare
+    thrift = 0.4  # ticks of flowtime that a tick of a robot is worth; chosen on validation seeds
 
     def start(self, env: Warehouse) -> None:
         super().start(env)
@@ -109,8 +109,8 @@ class SplitTp(OrderPassing):
         token, team = self.token, self.token.team_of(order)
         unpicked = [slot for member in team for slot in token.rounds[member]]
         slots = np.array(unpicked + items, np.int32)
-        takers, floor = np.empty_like(slots), self.env.floor
-        thrift = self.price()
+        takers, floor, thrift = np.empty_like(slots), self.env.floor, self.thrift
+
         _share_out(
             self.division, token.tours, token.board, floor, token.serving, slots, takers, thrift
         )
@@ -118,6 +118,3 @@ class SplitTp(OrderPassing):
             share = slots[takers == member].tolist()
             if set(share) != set(token.rounds[member]):
                 self.give(member, order, share)
-
-    def price(self) -> float:
-        return self.thrift

@@ -7,7 +7,9 @@ import numpy as np
 from pydantic import Field
 
 from mapd_env.arrays import Array, Cells
+from mapd_env.envs.batteries import MAX_ENERGY, EnergySettings, draw_batteries
 from mapd_env.envs.controls.base import Control
+from mapd_env.envs.desks.dynamic_orders.charging import require_range
 from mapd_env.envs.desks.dynamic_orders.desk import order_control
 from mapd_env.envs.desks.dynamic_orders.dispatcher import dispatched_orders
 from mapd_env.envs.order_streams import (
@@ -20,6 +22,7 @@ from mapd_env.envs.order_streams import (
 )
 from mapd_env.envs.problem import Preset, Problem
 from mapd_env.envs.setup import Setup
+from mapd_env.errors import InputError
 from mapd_env.jit import copy_of
 from mapd_env.sim.simulator import Simulator
 from mapd_env.world.demand import draw_starts
@@ -28,11 +31,17 @@ from mapd_env.world.layout import Layout
 from mapd_env.world.storage_cells import storage_cell_layout
 
 
-class DynamicOrderSettings(OrderSettings):
+class DynamicOrderSettings(EnergySettings, OrderSettings):
     """The settings of `dynamic_orders_v0`."""
 
     height: int = Field(60, ge=3, description="of the cell, where the scenario has no map")
     width: int = Field(60, ge=3, description="of the cell, where the scenario has no map")
+    battery: bool = Field(False, description="switches energy on")
+    num_chargers: int | None = Field(
+        None, ge=1, description="of the cell, with energy on; default: one for two robots"
+    )
+    least_battery: float = Field(300, ge=1, le=MAX_ENERGY, description="capacities are drawn from")
+    most_battery: float = Field(400, ge=1, le=MAX_ENERGY, description="least_battery to this")
 
 
 def _starts(layout: Layout, robots: int, seed: int) -> Cells:
@@ -64,7 +73,7 @@ class DynamicOrders(Problem):
                 "height": 30,
                 "width": 30,
                 "num_orders": 200,
-                "order_rate": 0.125,
+                "order_rate": 0.135,
                 "update_probability": 0.7,
                 "update_spread": 2,
                 "max_updates": 2,
@@ -73,13 +82,22 @@ class DynamicOrders(Problem):
     }
 
     def layout(self, settings: DynamicOrderSettings) -> Layout:
-        return storage_cell_layout(settings.height, settings.width)
+        room = settings.height + settings.width - 4
+        chargers = settings.num_chargers or min(room, (settings.num_robots + 1) // 2)
+        return storage_cell_layout(settings.height, settings.width, chargers * settings.battery)
 
     def validate(self, setup: Setup) -> None:
         if setup.scenario.tasks is None:
             require_drawable(setup)
         else:
             require_sound_orders(as_orders(setup.scenario.tasks), setup.settings.capacity)
+        if setup.settings.battery:
+            if not len(setup.layout.chargers):
+                raise InputError(
+                    f"{setup.scenario.name}: setting battery is on, but the map has no charger; "
+                    "draw one with 'c'."
+                )
+            require_range(setup)
 
     def draw(self, setup: Setup, seed: int) -> Instance:
         settings, listed = setup.settings, setup.scenario.tasks
@@ -88,7 +106,8 @@ class DynamicOrders(Problem):
         if settings.num_tasks:
             tasks = tasks.select(slice(settings.num_tasks))
         starts = _starts(setup.layout, settings.num_robots, seed)
-        return Instance(setup.layout, starts, tasks, seed, capacity=capacity)
+        energy = draw_batteries(settings, seed) if settings.battery else None
+        return Instance(setup.layout, starts, tasks, seed, capacity=capacity, energy=energy)
 
     def most_tasks(self, setup: Setup, sample: Instance) -> int:
         settings, listed = setup.settings, setup.scenario.tasks

@@ -1,64 +1,98 @@
 """Keeping the robots charged. No policy is asked: a robot breaks off its round when it must."""
 
-from mapd_env.arrays import NONE, Cells, Flags, Ints
-from mapd_env.envs.desks.dynamic_orders.rounds import AWAY
+import numpy as np
+
+from mapd_env.arrays import NEVER, NONE, Cells, Records
+from mapd_env.envs.setup import Setup
+from mapd_env.errors import InputError
 from mapd_env.jit import kernel
-from mapd_env.sim.energy import Energy
-from mapd_env.sim.items import give_up
-from mapd_env.sim.state import Board
 from mapd_env.world.distances import FAR, Floor, distance, span
 
 DETOUR = 1.25  # the allowance for traffic on the way to a charger
-RESERVE = 0.75  # in spans of the floor: the nearest charger may be taken by the time it is needed
-LOW = 0.5  # of capacity: an idle robot below it goes to charge, if a charger is vacant
+RESERVE = 0.75  # in spans of the floor: moves kept in hand, for queueing
+LOW = 0.5  # of capacity: an idle robot below it goes to charge
+TURN = 10  # ticks that each robot ahead adds to a charger's distance
+QUEUE = 3  # cells from its charger at which a robot waits for its turn
+
+
+def require_range(setup: Setup) -> None:
+    """Refuse batteries on which this rule would turn a robot back before it reached some stop."""
+    settings, layout = setup.settings, setup.layout
+    products = layout.pickups if len(layout.pickups) else layout.grid.free_cells
+    stops = np.concatenate([products, layout.deliveries])
+    farthest = int(setup.distances.between(stops, layout.chargers).min(axis=1).max())
+    if farthest >= FAR:
+        raise InputError(f"{setup.scenario.name}: some stop has no way to a charger; open one.")
+    cost = max(np.max(settings.move_cost), np.max(settings.wait_cost))
+    needed = cost * ((1 + DETOUR) * farthest + RESERVE * span(setup.distances.floor))
+    if settings.least_battery < needed:
+        raise InputError(
+            f"{setup.scenario.name}: setting least_battery is {settings.least_battery:g}, but a "
+            f"robot needs {np.ceil(needed):g} to serve a stop {farthest} cells from a charger. "
+            "Use larger batteries or more chargers."
+        )
 
 
 @kernel
-def _nearest(chargers: Cells, board: Board, floor: Floor, cell: int, vacant: bool) -> int:
-    best, least = NONE, FAR
+def _choose_charger(
+    chargers: Cells, plugs: Cells, robots: Records, floor: Floor, number: int, reach: float
+) -> int:
+    """Return the charger within reach at which the robot could begin soonest, else the nearest."""
+    best, least = NONE, NEVER
     for charger in chargers:
-        away, there = distance(floor, cell, charger), board.occupant[charger]
-        usable = away < least and (there == NONE or not board.robots[there].down)
-        if usable and vacant:
-            for robot in board.robots:
-                usable &= robot.target != charger
-        if usable:
-            best, least = charger, away
+        away, queue = distance(floor, robots[number].cell, charger), 0
+        for other in range(len(robots)):
+            queue += plugs[other] == charger
+            away += FAR * (robots[other].down and robots[other].cell == charger)
+        ticks = away + TURN * queue if away <= reach else away + FAR
+        if ticks < least:
+            best, least = charger, ticks
     return int(best)
+
+
+@kernel
+def _must_queue(
+    plugs: Cells, robots: Records, batteries: Records, floor: Floor, number: int
+) -> bool:
+    """Tell whether a robot near its charger gives way to one that is on it, or is emptier."""
+    plug = plugs[number]
+    if not 0 < distance(floor, robots[number].cell, plug) <= QUEUE:
+        return False
+    for other in range(len(robots)):
+        if plugs[other] == plug:
+            away = distance(floor, robots[other].cell, plug)
+            if away == 0 or (away <= QUEUE and batteries[other].level < batteries[number].level):
+                return True
+    return False
 
 
 @kernel
 def mind_battery(
     chargers: Cells,
-    serving: Ints,
-    holding: Flags,
-    board: Board,
-    energy: Energy,
+    plugs: Cells,
+    robots: Records,
+    batteries: Records,
     floor: Floor,
     number: int,
+    idle: bool,
 ) -> None:
-    """Send a robot to a charger of its own in time, and keep it there until it is full.
+    """Send a robot to a charger in time, and keep it there until it is full.
 
-    One that finds all the chargers taken is `holding`: it stands still, which costs least.
+    `plugs` holds the charger that each robot is using or bound for, or NONE.
     """
-    robot, battery = board.robots[number], energy.batteries[number]
-    if robot.target != NONE and energy.is_charger[robot.target] and not holding[number]:
-        there = board.occupant[robot.target]
-        if battery.level < battery.capacity and (there == NONE or not board.robots[there].down):
+    robot, battery = robots[number], batteries[number]
+    if plugs[number] == NONE:
+        nearest, cost = FAR, max(battery.move_cost, battery.wait_cost)
+        for charger in chargers:
+            nearest = min(nearest, distance(floor, robot.cell, charger))
+        needed = (DETOUR * nearest + RESERVE * span(floor)) * cost
+        if battery.level >= max(needed, LOW * battery.capacity * idle):
             return
-        robot.target = NONE
-    if holding[number]:
-        robot.target = NONE
-    vacant = _nearest(chargers, board, floor, robot.cell, True)
-    charger = _nearest(chargers, board, floor, robot.cell, False) if vacant == NONE else vacant
-    away = 0 if charger == NONE else distance(floor, robot.cell, charger)
-    cost = max(battery.move_cost, battery.wait_cost)
-    must = battery.level < min((DETOUR * away + RESERVE * span(floor)) * cost, battery.capacity)
-    may = serving[number] < 0 and vacant != NONE and battery.level < LOW * battery.capacity
-    go = must or may or holding[number]
-    holding[number] = go and vacant == NONE
-    if go:
-        give_up(robot, board.items)
-        robot.target = robot.cell if vacant == NONE else vacant
-    if serving[number] < 0:
-        serving[number] = AWAY if go else NONE
+        reach = (battery.level / cost - RESERVE * span(floor)) / DETOUR
+        plugs[number] = _choose_charger(chargers, plugs, robots, floor, number, reach)
+    if battery.level == battery.capacity:
+        plugs[number] = robot.target = NONE
+    elif _must_queue(plugs, robots, batteries, floor, number):
+        robot.target = robot.cell
+    else:
+        robot.target = plugs[number]

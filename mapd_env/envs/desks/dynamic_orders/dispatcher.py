@@ -6,7 +6,14 @@ import numpy as np
 
 from mapd_env.arrays import NONE, Bytes, Floats
 from mapd_env.envs.controls.move import MoveControl, dispatch
-from mapd_env.envs.desks.dynamic_orders.desk import answer, ask, hand_out_jobs, restart_office
+from mapd_env.envs.desks.dynamic_orders.desk import (
+    OrderDesk,
+    allocate_desk,
+    answer,
+    ask,
+    hand_out_jobs,
+    reopen_desk,
+)
 from mapd_env.envs.desks.dynamic_orders.features import (
     FEATURES,
     IS_DIVISION,
@@ -14,7 +21,6 @@ from mapd_env.envs.desks.dynamic_orders.features import (
     NUM_CANDIDATES,
     TICKS,
 )
-from mapd_env.envs.desks.dynamic_orders.memory import Office, allocate_office
 from mapd_env.jit import kernel
 from mapd_env.sim.simulator import Simulator
 from mapd_env.sim.state import RUNNING, World
@@ -24,9 +30,9 @@ from mapd_env.world.layout import Layout
 
 
 class OrderDispatcher(NamedTuple):
-    """The desk's memory, and room for one question."""
+    """The desk, and room for one question."""
 
-    office: Office
+    desk: OrderDesk
     features: Floats  # (candidates, features)
     mask: Bytes  # (candidates,)
 
@@ -35,7 +41,7 @@ def dispatched_orders(sim: Simulator, layout: Layout, radius: int) -> MoveContro
     """Build control="move"."""
     features = np.zeros((sim.copies, NUM_CANDIDATES, len(FEATURES)), np.float32)
     masks = np.zeros((sim.copies, NUM_CANDIDATES), np.int8)
-    return MoveControl(sim, OrderDispatcher(allocate_office(sim, layout), features, masks), radius)
+    return MoveControl(sim, OrderDispatcher(allocate_desk(sim, layout), features, masks), radius)
 
 
 @kernel
@@ -52,13 +58,13 @@ def _earliest(features: Floats) -> int:
 def _dispatch(
     dispatcher: OrderDispatcher, world: World, mechanics: Mechanics, floor: Floor
 ) -> None:
-    office, board, features = dispatcher.office, world.board, dispatcher.features
+    desk, board, features = dispatcher.desk, world.board, dispatcher.features
     if board.clock.tick == 0:
-        restart_office(office)
+        reopen_desk(desk, world, mechanics, floor)
     while board.clock.outcome == RUNNING:
         features[:] = 0
-        number = ask(office, board, mechanics.energy, floor, features, dispatcher.mask)
+        number = ask(desk, world, mechanics, floor, features, dispatcher.mask)
         if number == NONE:
-            hand_out_jobs(office, world)
+            hand_out_jobs(desk.office.rounds, world)
             return
-        answer(office, board, floor, number, _earliest(features))
+        answer(desk, world, mechanics, floor, number, _earliest(features))

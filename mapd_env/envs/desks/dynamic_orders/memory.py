@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mapd_env.arrays import Cells, Flags, Floats, Ints, Record, record
+from mapd_env.arrays import Cells, Floats, Ints, Record, record
 from mapd_env.envs.desks.dynamic_orders.features import NUM_CANDIDATES, NUM_POSTS
 from mapd_env.envs.desks.dynamic_orders.rounds import Rounds, allocate_rounds
 from mapd_env.routing.division import Division, allocate_division
@@ -13,7 +13,7 @@ from mapd_env.sim.simulator import Simulator
 from mapd_env.world.distances import span
 from mapd_env.world.layout import Layout
 
-MOST_RUNS = 8  # a larger order is divided by runs of items
+MOST_RUNS = 7  # a larger order is divided by runs of items
 WINDOW = 48  # the oldest waiting orders, which alone are weighed
 POSTS = ((0.5, 0.5), (0.3, 0.3), (0.3, 0.7), (0.7, 0.7), (0.7, 0.3))  # of the products' extent
 
@@ -30,8 +30,8 @@ class Office(NamedTuple):
     rounds: Rounds
     tours: Tours
     division: Division
-    due: Ints  # (robots,): the tick at which an idle robot is next asked
-    holding: Flags  # (robots,): waits for a charger
+    due: Ints  # (robots,): when an idle robot is next offered orders; NONE: ask it at once
+    plugs: Cells  # (robots,): the charger that each is using or bound for, or NONE
     ticks: Ints  # (WINDOW, robots + 1): for a waiting order, by each robot and at the least
     choices: Ints  # (candidates, EXACT): the order, or the robot for each run
     posts: Cells  # (NUM_POSTS,): where idle robots may go and wait
@@ -61,7 +61,7 @@ def allocate_office(sim: Simulator, layout: Layout) -> Office:
         allocate_tours(copies, sim.num_slots),
         allocate_division(copies, MOST_RUNS),
         np.zeros((copies, robots), np.int32),
-        np.zeros((copies, robots), bool),
+        np.zeros((copies, robots), np.int32),
         np.zeros((copies, WINDOW, robots + 1), np.int32),
         np.zeros((copies, NUM_CANDIDATES, EXACT), np.int32),
         np.tile(posts, (copies, 1)),

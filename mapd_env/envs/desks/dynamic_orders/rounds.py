@@ -74,7 +74,7 @@ def restart_rounds(rounds: Rounds) -> None:
 
 
 @kernel
-def _flag(rounds: Rounds, board: Board, order: int) -> None:
+def _flag(rounds: Rounds, orders: Records, order: int) -> None:
     """Note that an order has items which no robot holds."""
     counts, file = rounds.counts, rounds.files[order]
     if not file.team:
@@ -85,8 +85,8 @@ def _flag(rounds: Rounds, board: Board, order: int) -> None:
     for place in range(counts.updated):
         if rounds.updated[place] == order:
             return
-    place, deadline = counts.updated, board.orders[order].deadline
-    while place and board.orders[rounds.updated[place - 1]].deadline <= deadline:
+    place, deadline = counts.updated, orders[order].deadline
+    while place and orders[rounds.updated[place - 1]].deadline <= deadline:
         rounds.updated[place] = rounds.updated[place - 1]
         place -= 1
     rounds.updated[place] = order
@@ -104,7 +104,7 @@ def take_in_releases(rounds: Rounds, board: Board) -> None:
         if file.changed != item.release:
             file.updates += 1
             file.changed = item.release
-            _flag(rounds, board, item.order)
+            _flag(rounds, board.orders, item.order)
     rounds.counts.seen = board.clock.released
 
 
@@ -133,41 +133,46 @@ def plan_round(rounds: Rounds, tours: Tours, board: Board, floor: Floor, number:
 
 
 @kernel
-def enlist(rounds: Rounds, board: Board, number: int, order: int) -> None:
-    """Put a robot on an order's team, if it is not on it yet."""
+def _enlist(rounds: Rounds, robots: Records, number: int, order: int) -> None:
     if rounds.serving[number] != order:
-        rounds.serving[number], board.robots[number].target = order, NONE
+        rounds.serving[number], robots[number].target = order, NONE
         rounds.files[order].team += 1
 
 
 @kernel
-def take_order(
-    rounds: Rounds, tours: Tours, board: Board, floor: Floor, number: int, order: int
-) -> None:
-    """Give an idle robot all of a waiting order."""
+def take_order(rounds: Rounds, robots: Records, number: int, order: int) -> None:
+    """Give an idle robot all of a waiting order. Follow it with `plan_round`."""
     kept = 0
     for other in rounds.waiting[: rounds.counts.waiting]:
         if other != order:
             rounds.waiting[kept] = other
             kept += 1
     rounds.counts.waiting, rounds.files[order].is_waiting = kept, False
-    enlist(rounds, board, number, order)
+    _enlist(rounds, robots, number, order)
     slot = int(rounds.files[order].newest)
     while slot != NONE:
         rounds.picks[slot].holder, slot = number, rounds.picks[slot].sibling
-    plan_round(rounds, tours, board, floor, number)
 
 
 @kernel
-def claim_next(rounds: Rounds, board: Board, number: int) -> None:
+def hand_out_items(rounds: Rounds, tours: Tours, robots: Records, order: int, takers: Ints) -> None:
+    """Give each run of a tabulated order to its taker. Follow it with `plan_round` for the team."""
+    for run in range(tours.extent.runs):
+        _enlist(rounds, robots, takers[run], order)
+        for index in range(tours.firsts[run], tours.firsts[run + 1]):
+            rounds.picks[tours.stops[index].slot].holder = takers[run]
+
+
+@kernel
+def claim_next(rounds: Rounds, robots: Records, items: Records, number: int) -> None:
     """Make a working robot's next item its job. With none, or no room, it goes to deliver."""
-    robot, work = board.robots[number], rounds.robots[number]
-    while work.next != NONE and board.items[work.next].status != OPEN:
+    robot, work = robots[number], rounds.robots[number]
+    while work.next != NONE and items[work.next].status != OPEN:
         work.next = rounds.picks[work.next].after
     if work.next == NONE or robot.load == robot.capacity or robot.target != NONE or robot.down:
-        give_up(robot, board.items)
+        give_up(robot, items)
     elif robot.job != work.next:
-        claim(board.robots, board.items, number, work.next)
+        claim(robots, items, number, work.next)
 
 
 @kernel
@@ -177,23 +182,23 @@ def settle(rounds: Rounds, tours: Tours, board: Board, floor: Floor, number: int
     if robot.load < work.load and work.next != NONE:  # a further trip begins
         plan_round(rounds, tours, board, floor, number)
     work.load = robot.load
-    claim_next(rounds, board, number)
+    claim_next(rounds, board.robots, board.items, number)
     if not robot.down and (work.next != NONE or robot.load):
         return False
     rounds.serving[number] = NONE
     rounds.files[order].team -= 1
     if work.next != NONE:
-        _flag(rounds, board, order)
+        _flag(rounds, board.orders, order)
     return True
 
 
 @kernel
-def next_update(rounds: Rounds, board: Board) -> int:
+def next_update(rounds: Rounds, orders: Records) -> int:
     """Take the most urgent updated order off the list, or return NONE."""
     while rounds.counts.updated:
         rounds.counts.updated -= 1
         order = int(rounds.updated[rounds.counts.updated])
         if rounds.files[order].team:
             return order
-        _flag(rounds, board, order)
+        _flag(rounds, orders, order)
     return NONE

@@ -1,6 +1,6 @@
 """The question on an update: which helpers join, and who takes which of the unpicked items."""
 
-from mapd_env.arrays import NONE, Bytes, Floats
+from mapd_env.arrays import NONE, Bytes, Floats, Ints
 from mapd_env.envs.desks.dynamic_orders.features import (
     EXTRA_WORK,
     GAIN,
@@ -10,7 +10,7 @@ from mapd_env.envs.desks.dynamic_orders.features import (
 )
 from mapd_env.envs.desks.dynamic_orders.idle import describe_order
 from mapd_env.envs.desks.dynamic_orders.memory import MOST_RUNS, Office
-from mapd_env.envs.desks.dynamic_orders.rounds import enlist, load_order, plan_round
+from mapd_env.envs.desks.dynamic_orders.rounds import load_order
 from mapd_env.jit import kernel
 from mapd_env.routing.division import ALL_HELPERS, divide, gather_hands
 from mapd_env.routing.tours import tabulate
@@ -22,11 +22,11 @@ THRIFTS = (1e-6, 0.15, 0.3, 0.6)  # what a robot's tick is worth, in ticks of fl
 
 
 @kernel
-def _is_listed(office: Office, rows: int) -> bool:
-    for row in range(rows):
+def _is_listed(choices: Ints, takers: Ints, runs: int) -> bool:
+    for choice in choices:
         same = True
-        for run in range(office.tours.extent.runs):
-            same &= office.choices[row, run] == office.division.takers[run]
+        for run in range(runs):
+            same &= choice[run] == takers[run]
         if same:
             return True
     return False
@@ -41,11 +41,11 @@ def offer_divisions(
     Row 0 keeps to the team. Then come the best with any helpers, from the fastest to the most
     sparing, and the fastest with each single helper. Rows that repeat or gain nothing are dropped.
     """
-    tours, division, scale = office.tours, office.division, span(floor)
+    tours, division, scale, now = office.tours, office.division, span(floor), board.clock.tick
     load_order(office.rounds, tours, board, order, NONE)
     tabulate(tours, floor, tours.extent.end, MOST_RUNS)
     gather_hands(division, tours, floor, board.robots, office.rounds.serving, order, NEAREST)
-    rows, latest, total, result = 0, 0, 0, division.result
+    rows, latest, total, result, runs = 0, 0, 0, division.result, tours.extent.runs
     for attempt in range(1 + len(THRIFTS) + len(division.hands)):
         helper, thrift = NONE, THRIFTS[0]
         if attempt > len(THRIFTS):
@@ -60,27 +60,14 @@ def offer_divisions(
         divide(division, tours, helper, thrift)
         if attempt == 0:
             latest, total = result.latest, result.total
-        elif result.latest >= latest or _is_listed(office, rows):
+        elif result.latest >= latest or _is_listed(office.choices[:rows], division.takers, runs):
             continue
         row = features[rows]
         row[IS_DIVISION], row[HELPERS], mask[rows] = 1, result.helpers, 1
         row[TICKS], row[GAIN] = result.latest / scale, (latest - result.latest) / scale
         row[EXTRA_WORK] = (result.total - total) / scale
-        describe_order(office, board, order, row, scale)
-        for run in range(tours.extent.runs):
+        describe_order(board.orders[order], office.rounds.files[order], now, row, scale)
+        for run in range(runs):
             office.choices[rows, run] = division.takers[run]
         rows += 1
     return int(division.hands[0].robot)
-
-
-@kernel
-def accept_division(office: Office, board: Board, floor: Floor, order: int, row: int) -> None:
-    """Hand out the items as a row of the last offer says."""
-    rounds, tours = office.rounds, office.tours
-    for run in range(tours.extent.runs):
-        enlist(rounds, board, office.choices[row, run], order)
-        for index in range(tours.firsts[run], tours.firsts[run + 1]):
-            rounds.picks[tours.stops[index].slot].holder = office.choices[row, run]
-    for number in range(len(board.robots)):
-        if rounds.serving[number] == order:
-            plan_round(rounds, tours, board, floor, number)
