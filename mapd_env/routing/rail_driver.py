@@ -13,8 +13,9 @@ from mapd_env.world.grid import NUM_MOVES, WAIT
 
 NORTH, EAST, SOUTH, WEST = range(1, NUM_MOVES)
 SHORT_WAIT, LONG_WAIT = 5, 10  # ticks
-LONGEST_RETREAT = 8  # cells
-USUAL_SETBACKS = 3
+RETREAT = 8  # cells at most, and 2 more for each setback
+JAM = 7  # setbacks
+STUBBORN_ONE_IN = 8
 
 DRIVER = record(
     goal="i8",
@@ -56,12 +57,14 @@ def _between(low: int, high: int, luck: int, tick: int, purpose: int) -> int:
 def _patience(driver: Record, track: Record, loaded: bool, tick: int, luck: int) -> int:
     """Return how long to go on trying a blocked cell.
 
-    Giving way may take a turn, so the robot with the right of way must outlast one. Two that
-    keep meeting are parted by a random share, which grows with each setback.
+    Giving way may take a turn, so the robot with the right of way must outlast one. In a jam
+    that rule only locks robots in, so there it is mostly brief, and stubborn now and then.
     """
-    right_of_way = (track.turn_ticks + SHORT_WAIT) * (int(loaded) + (driver.move == EAST))
-    spread = min(max(driver.setbacks - USUAL_SETBACKS, 0), 4 * track.turn_ticks)
-    return int(right_of_way + _between(0, spread, luck, tick, 3))
+    outlast = int(track.turn_ticks + SHORT_WAIT)
+    if driver.setbacks < JAM:
+        return outlast * (int(loaded) + (driver.move == EAST))
+    stubborn = _between(1, STUBBORN_ONE_IN, luck, tick, 3) == 1
+    return outlast * stubborn + _between(0, LONG_WAIT, luck, tick, 4)
 
 
 @kernel
@@ -127,7 +130,7 @@ def steer(
     if driver.corner == NONE and not driver.retreat:
         ticks, driver.rail, driver.via = quickest(track, cell, vertical, driver.goal, driver.shun)
         if ticks == NEVER or (driver.shun != NONE and driver.failures > 1):
-            driver.retreat = _between(1, LONGEST_RETREAT, luck, tick, 1)
+            driver.retreat = _between(1, RETREAT + 2 * driver.setbacks, luck, tick, 1)
             driver.move = (driver.move + 1) % 4 + 1  # the opposite way
         else:
             driver.start, driver.corner = cell, 0

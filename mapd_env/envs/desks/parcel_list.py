@@ -118,6 +118,24 @@ def nearest_place(
 
 
 @kernel
+def best_aligned_place(board: Board, track: Record, alley: int, robot: Record) -> int:
+    """Return the place in an alley that best suits the row of the parcel's destination, or NONE.
+
+    It has the fewest rows from the robot to it, and from it on to the destination.
+    """
+    loaded, here, best, least = robot.load > 0, robot.cell // track.width, NONE, NEVER
+    place = first_place(board, track, alley, loaded, 1, 1)
+    while place != NONE:
+        row, slot = place // track.width, robot.cargo if loaded else board.lying[place]
+        askew = abs(board.items[slot].destination // track.width - row)
+        rows = 2 * (abs(row - here) + askew) + askew * loaded  # a drop would rather drive itself
+        if rows < least:
+            best, least = place, rows
+        place = first_place(board, track, alley, loaded, row + 1, 1)
+    return best
+
+
+@kernel
 def fullest_free_alley(alleys: Records) -> int:
     """Return the unreserved alley with most parcels on its left less its right, or NONE.
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from mapd_env.arrays import NEVER, NONE, Bytes, Cells, Floats, Record, record
 from mapd_env.envs.desks.parcel_list import (
     ParcelList,
+    best_aligned_place,
     first_place,
     fullest_free_alley,
     nearest_place,
@@ -17,19 +18,19 @@ from mapd_env.jit import kernel
 from mapd_env.routing.rail_routes import alley_of, travel_ticks
 from mapd_env.sim.state import Board
 
-DEFAULT, STAY, PARK, KEEP, FULLEST, FIRST_ALLEY = range(6)  # rows
+DEFAULT, STAY, PARK, KEEP, FULLEST, ALIGNED, FIRST_ALLEY = range(7)  # rows
 NUM_ALLEYS = 10  # on offer at once
 NUM_CANDIDATES = FIRST_ALLEY + NUM_ALLEYS
 MOST_STAYS = 8  # in a row, so that no policy can hold an alley for ever
 
 FEATURES = (
     "is_pick", "is_drop", "is_delivery", "is_stay", "is_park", "is_kept", "is_fullest", "ticks",
-    "shifting", "work_left", "own", "reserved", "left", "right", "fed", "relieved", "behind",
-    "ahead", "crew_behind", "crew", "friction", "jammed",
+    "steps", "askew", "carrying", "shifting", "own", "reserved", "left", "right", "fed",
+    "relieved", "behind", "ahead", "crew_behind", "crew", "friction", "jammed",
 )  # fmt: skip
 IS_PICK, IS_DROP, IS_DELIVERY, IS_STAY, IS_PARK, IS_KEPT, IS_FULLEST, TICKS = range(8)
-SHIFTING, WORK_LEFT, OWN, RESERVED, LEFT, RIGHT, FED, RELIEVED, BEHIND = range(8, 17)
-AHEAD, CREW_BEHIND, CREW, FRICTION, JAMMED = range(17, 22)
+STEPS, ASKEW, CARRYING, SHIFTING, OWN, RESERVED, LEFT, RIGHT, FED, RELIEVED = range(8, 18)
+BEHIND, AHEAD, CREW_BEHIND, CREW, FRICTION, JAMMED = range(18, 24)
 CREW_UNIT = 4  # robots
 
 MIND = record(  # what a robot remembers
@@ -104,14 +105,15 @@ def _offer_place(
     item = board.items[robot.cargo if robot.load else board.lying[place]]
     sheet.mask[index], sheet.places[index] = 1, place
     _describe(parcels, track, asker, row, alley_of(track, beside))
-    row[TICKS] = ticks_to(track, robot.cell, asker.vertical, beside, asker.shun) / _lap(track)
+    ticks = ticks_to(track, robot.cell, asker.vertical, beside, asker.shun)
+    row[TICKS], row[STEPS] = ticks / _lap(track), min(ticks / track.bottom, 1.0)
     if place == item.destination:
         row[IS_DELIVERY] = 1
         return
     row[IS_DROP if robot.load else IS_PICK] = 1
-    shifts = track.alleys + 1 - alley_of(track, place + 1)
-    carried = track.handling_ticks + travel_ticks(track, place + 1, True, item.destination - 1)
-    row[WORK_LEFT] = 2 * min(shifts * (track.handling_ticks + 1), carried) / _lap(track)
+    row[ASKEW] = abs(item.destination // track.width - place // track.width) / track.bottom
+    trip = travel_ticks(track, place + 1, True, item.destination - 1)
+    row[CARRYING] = 2 * (trip + track.handling_ticks) / _lap(track)
 
 
 @kernel
@@ -149,11 +151,17 @@ def _choose_places(
         for index, alley in ((KEEP, asker.own), (FULLEST, fullest_free_alley(alleys))):
             if alley != NONE:
                 places[index] = first_place(board, track, alley, False, 1, 1)
+    alley = _next_alley(parcels, here, loaded) if loaded else nearest
+    if alley > 0:
+        aligned = best_aligned_place(board, track, alley, robot)
+        places[ALIGNED] = NONE if aligned == places[DEFAULT] else aligned
     for index in range(FIRST_ALLEY, NUM_CANDIDATES):
         alley = _next_alley(parcels, here, loaded)
         if alley == NONE:
             return
         places[index], alleys[alley].place = alleys[alley].place, NONE
+        if places[index] == places[ALIGNED]:
+            places[ALIGNED] = NONE
 
 
 @kernel
