@@ -93,6 +93,7 @@ def _open_tick(desk: RailDesk, world: World, floor: Floor) -> None:
             mind.handling, mind.place, mind.due = False, NONE, tick
         elif driver.shun != NONE and alley_of(desk.track, robot.cell) < 0:
             give_up(robot, board.items)  # the siding has one way out: make room
+            robot.target = NONE
             reset_driver(driver, NONE)
             _park(desk, number, tick)
         elif mind.place != NONE:
@@ -134,6 +135,7 @@ def _accept(
     board, track, tick = world.board, desk.track, world.board.clock.tick
     mind, place, body = desk.minds[robot], desk.places[row], board.robots[robot]
     if place == NONE and row != STAY:
+        body.target = NONE
         _park(desk, robot, tick)
         return
     if row == STAY:
@@ -144,7 +146,7 @@ def _accept(
         if not body.load:
             claim(board.robots, board.items, robot, board.lying[place])
             mind.origin = alley_of(track, int(goal))
-    mind.place, mind.parking = place, False
+    mind.place, mind.parking, body.target = place, False, goal  # `state()` shows the target
     book(desk.parcels.bookings[robot], alley_of(track, int(goal)), tick)
     send(desk.drivers[robot], int(goal))
 

@@ -1,5 +1,7 @@
 """Rails: turning and handling take time, and parcels lie on places beside the track."""
 
+from collections import Counter
+
 import numpy as np
 
 from mapd_env.arrays import Cells
@@ -19,6 +21,7 @@ class RailLedger(Ledger):
         self.handling_ticks = int(record.setting("handling_ticks"))
         self.shelves = set(record.cells("shelves"))
         self.handlings: list[list[int]] = [[] for _ in record.robots]  # the tick each one ends
+        self.turns = 0
         self.handled_until: dict[int, int] = {}  # by place
         self.lying: dict[int, set[int]] = {}  # by place, with the items yet to be released
         for index, item in enumerate(record.items):
@@ -28,6 +31,9 @@ class RailLedger(Ledger):
         super().replay()
         for robot in range(len(self.record.robots)):
             self._require_turns(robot)
+        self._require_room()
+        if self.record.trace.get("outcome") == "finished":
+            self._require_parked()
 
     def on_pickup(self, event: Event) -> None:
         self.require_status(event, OPEN)
@@ -81,6 +87,7 @@ class RailLedger(Ledger):
         vertical = np.isin(moves[ticks], (NORTH, SOUTH))
         ends = np.array(self.handlings[robot], np.int64)
         for index in np.flatnonzero(vertical != np.r_[False, vertical[:-1]]):
+            self.turns += 1
             arrival, departure = ticks[index - 1] + 1 if index else 0, ticks[index]
             between = ends[slice(*np.searchsorted(ends, (arrival, departure), side="right"))]
             spells = np.r_[between - self.handling_ticks, departure] - np.r_[arrival, between]
@@ -88,7 +95,43 @@ class RailLedger(Ledger):
                 detail = f"it changes axis in {spells.max()} ticks; a turn takes {self.turn_ticks}"
                 raise CheckFailed("turn", detail, int(departure) + 1, robot)
 
+    def _require_room(self) -> None:
+        """Require that each parcel is released on an empty place."""
+        record = self.record
+        changes = [(item.release, 1, item.stops[0]) for item in record.items]
+        for event in record.events:
+            if event.type in ("pickup", "drop"):
+                changes.append((event.t, 1 if event.type == "drop" else -1, event.at))
+        parcels: Counter[int] = Counter()
+        for tick, change, place in sorted(changes):
+            parcels[place] += change
+            if parcels[place] > 1:
+                raise CheckFailed("shelf", f"two parcels lie on {record.position(place)}", tick)
+
+    def _require_parked(self) -> None:
+        """Require that all robots end on the row that they started on, west of every alley."""
+        record = self.record
+        first_alley = min((place % record.width for place in self.shelves), default=0) - 1
+        for number, robot in enumerate(record.robots):
+            start, end = record.position(robot.start), record.position(self.cells[number, -1])
+            if start[1] < first_alley and (end[0] != start[0] or end[1] >= first_alley):
+                detail = f"the episode is called finished, but it is on {end}, not on the siding"
+                raise CheckFailed("outcome", detail, record.ticks, number)
+
 
 def rail_metrics(ledger: RailLedger) -> dict[str, float]:
     """Return the mechanic's metrics. Each is compared with the trace's figure of that name."""
-    return {"drops": sum(event.type == "drop" for event in ledger.record.events)}
+    record, empty_moves = ledger.record, 0
+    moved = record.moves != STAY
+    for robot, ends in enumerate(ledger.handlings):  # picks and drops alternate
+        handled = np.searchsorted(ends, np.flatnonzero(moved[robot]), side="right")
+        empty_moves += int((handled % 2 == 0).sum())
+    moves, handlings = int(moved.sum()), sum(map(len, ledger.handlings))
+    cycles = moves + ledger.turns + handlings
+    return {
+        "action_cycles": cycles,
+        "action_cycles_per_robot": cycles / len(record.robots),
+        "empty_run_share": empty_moves / max(moves, 1),
+        "handlings_per_parcel": handlings / max(len(record.items), 1),
+        "turns": ledger.turns,
+    }

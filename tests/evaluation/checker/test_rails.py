@@ -70,3 +70,27 @@ def test_an_impossible_handling_is_named(events, verdict):
 def test_a_robot_stands_still_while_it_handles_a_parcel():
     trace = rails([((0, 2), "...S.")], [event(5, "pickup", 0, 0, at=LEFT)])
     assert broken(trace) == ("handling", 4, 0)
+
+
+def test_action_cycles_count_moves_turns_and_handlings():
+    trace = rails([((0, 0), "EE...S..N...E")], [event(8, "pickup", 0, 0, at=LEFT)])
+    metrics = check_trace(trace)
+    assert (metrics["turns"], metrics["action_cycles"]) == (2, 5 + 2 + 1)
+    assert (metrics["empty_run_share"], metrics["handlings_per_parcel"]) == (3 / 5, 1)
+
+
+def test_a_parcel_arrives_only_on_an_empty_place():
+    robots = [((1, 2), "....")]
+    assert check_trace(rails(robots, [PICKUP], [(2, [LEFT, DESTINATION])]))["released"] == 2
+    assert broken(rails(robots, [PICKUP], [(1, [LEFT, DESTINATION])]))[:2] == ("shelf", 1)
+
+
+def test_a_finished_episode_ends_with_every_robot_on_the_siding():
+    def ending(moves):
+        config = {"turn_ticks": 3, "handling_ticks": 2}
+        more = {"config": config, "shelves": [[1, 3]], "outcome": "finished"}
+        robots = [((2, 0), moves)]
+        return trace_of("@@...@ @@.@.@ .....@", robots, problem="bucket_brigade", **more)
+
+    assert check_trace(ending("EEW"))["distance"] == 3
+    assert broken(ending("EE.")) == ("outcome", 3, 0)
