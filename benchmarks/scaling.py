@@ -8,8 +8,7 @@ import time
 import tracemalloc
 from typing import Any
 
-import numpy as np
-from step_rates import Step, batch_step, dict_step, rate
+from step_rates import batch_step, decision_rate, dict_step, rate
 
 import mapd_env
 from mapd_env.envs.registry import problems as all_problems
@@ -21,23 +20,10 @@ SIZES = {
     "10 x the batch": {"num_envs": 640},
     "10 x the robots": {"num_robots": 640},
     "10 x the cells": {"height": 101, "width": 101},
+    "10 x the cells, no distance tables": {"height": 101, "width": 101, "distance_megabytes": 0},
     "10 x robots and cells": {"num_robots": 640, "height": 101, "width": 101},
+    "10 x all three": {"num_robots": 640, "height": 101, "width": 101, "num_envs": 640},
 }
-
-
-def masked_step(batch: Any, decisions: list[int]) -> Step:
-    """Return a function in which each robot with a choice makes a random one, and is counted."""
-    masks, random = batch.reset(seed=0)[0]["action_mask"], np.random.default_rng(0)
-
-    def step() -> None:
-        nonlocal masks
-        asked = np.nonzero(masks[..., 1:].any(axis=-1))
-        actions, allowed = np.zeros(masks.shape[:2], np.int64), masks[asked]
-        actions[asked] = (allowed * (1 + random.random(allowed.shape))).argmax(axis=-1)
-        decisions.append(len(allowed))
-        masks = batch.step(actions)[0]["action_mask"]
-
-    return step
 
 
 def problems() -> None:
@@ -50,9 +36,8 @@ def problems() -> None:
         robots = batch.num_robots
         batched = rate(batch_step(batch), BATCH * robots)
         dicts = rate(dict_step(mapd_env.make(preset, control="move")), robots)
-        decisions: list[int] = []
-        steps = rate(masked_step(mapd_env.make_vec(preset, 64), decisions), 1)
-        cells = f"{batched:,.0f} | {dicts:,.0f} | {steps * np.mean(decisions):,.0f}"
+        decisions = decision_rate(mapd_env.make_vec(preset, 64))
+        cells = f"{batched:,.0f} | {dicts:,.0f} | {decisions:,.0f}"
         print(f"| `{preset}` | {robots} | {cells} |", flush=True)
 
 
@@ -69,19 +54,19 @@ def threads() -> None:
 
 
 def sizes() -> None:
-    """Print time and memory per agent-step on a random floor, over whole episodes."""
+    """Print time and memory per agent-step on a random floor, between resets."""
     print("| size | ns | against base | bytes | against base |\n|---|--:|--:|--:|--:|")
     mapd_env.make_vec("lifelong/kiva", 1, control="move").reset(seed=0)  # loads the kernels
     base = None
     for seed, (name, change) in enumerate(SIZES.items()):
         tracemalloc.start()  # each floor is new, so that its distance tables are counted
-        options: dict[str, Any] = BASE | change
+        options: dict[str, Any] = BASE | change | {"max_ticks": 10_000}
         batch = mapd_env.make_vec("lifelong/random", control="move", floor_seed=seed, **options)
         step, agents = batch_step(batch), batch.num_envs * batch.num_robots
         step()
         memory = tracemalloc.get_traced_memory()[1] / agents
         tracemalloc.stop()
-        cost = 1e9 / rate(step, agents, multiple=batch.settings.max_ticks, rounds=1)
+        cost = 1e9 / rate(step, agents)
         base = base or (cost, memory)
         cells = f"{cost:.0f} | {cost / base[0]:.2f} | {memory:,.0f} | {memory / base[1]:.2f}"
         print(f"| {name} | {cells} |", flush=True)

@@ -62,3 +62,22 @@ def dict_step(env: Any) -> Step:
             env.reset()
 
     return step
+
+
+def decision_rate(batch: Any, multiple: int = 1) -> float:
+    """Return a batch's decisions per CPU second, each a random one of those allowed.
+
+    The time to choose is left out.
+    """
+    masks, random = batch.reset(seed=0)[0]["action_mask"], np.random.default_rng(0)
+    decisions, seconds = 0, 0.0
+    while seconds < 3:
+        for _ in range(multiple):
+            asked = np.nonzero(masks[..., 1:].any(axis=-1))
+            actions, allowed = np.zeros(masks.shape[:2], np.int64), masks[asked]
+            actions[asked] = (allowed * (1 + random.random(allowed.shape))).argmax(axis=-1)
+            start = time.process_time()
+            masks = batch.step(actions)[0]["action_mask"]
+            seconds += time.process_time() - start
+            decisions += len(allowed)
+    return decisions / seconds

@@ -67,8 +67,8 @@ class Batch:
                 f"the actions are {actions.dtype} and shaped {actions.shape}; give whole numbers "
                 f"shaped {shape}, for (envs, robots)."
             )
-        actions = np.require(actions, np.int64, "CW")
-        if actions.view(np.uint64).max() >= self.control.num_actions:
+        actions = actions.astype(np.int64, order="C", copy=not actions.flags.writeable)
+        if np.maximum.reduce(actions.view(np.uint64), axis=None) >= self.control.num_actions:
             copy, robot = np.argwhere(actions.view(np.uint64) >= self.control.num_actions)[0]
             raise InputError(
                 f"the action of robot_{robot}{f' in env {copy}' * (self.copies > 1)} is "

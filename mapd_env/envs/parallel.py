@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from operator import itemgetter
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,7 +16,7 @@ from mapd_env.envs.setup import Setup
 from mapd_env.envs.state import global_state
 from mapd_env.errors import InputError, unknown
 from mapd_env.jit import copy_of
-from mapd_env.sim.state import FINISHED, OUTCOMES, RUNNING, STALLED, Board
+from mapd_env.sim.state import CLOCK, FINISHED, OUTCOMES, RUNNING, STALLED, Board
 from mapd_env.sim.tick import Mechanics
 from mapd_env.world.distances import Floor
 
@@ -23,6 +24,9 @@ Observations: TypeAlias = dict[str, dict[str, Array]]
 Infos: TypeAlias = dict[str, dict[str, int]]
 
 RENDER_MODES = ("ansi", "rgb_array", "human")
+_REPORTED = itemgetter(
+    *map(list(CLOCK.names or ()).index, ("tick", "delivered", "masked_actions", "outcome"))
+)
 
 
 class Warehouse(ParallelEnv):  # type: ignore[misc]
@@ -58,6 +62,7 @@ class Warehouse(ParallelEnv):  # type: ignore[misc]
         self._numbers = {agent: number for number, agent in enumerate(self.possible_agents)}
         self._action_spaces: dict[str, spaces.Discrete[Any]] = {}
         self._window: Any = None
+        self._unshown = 0  # the first tick that the window has not shown
 
     def __getstate__(self) -> dict[str, Any]:
         views = ("board", "mechanics")  # a copy of a view would no longer follow the simulator
@@ -117,16 +122,20 @@ class Warehouse(ParallelEnv):  # type: ignore[misc]
             seed = self.episode_seed + 1 if self.episode_seed >= 0 else fresh_seed()
         self.batch.load(0, seed)
         self.episode_seed, self.agents = int(seed), self.possible_agents.copy()
+        self._unshown = 0
 
     def advance(self, actions: Array) -> None:
         """Do `step` with a (robots,) array, without building observations or rewards."""
+        self.batch.control.step(self._admit(actions), 0, 1)
+        if self.board.clock["outcome"] != RUNNING:
+            self.agents = []
+
+    def _admit(self, actions: Array) -> Array:
         self.require_running()
         checked = self.batch.checked(actions[None])
         if self.batch.sim.recorded:
             self.batch.sim.make_room_for_events()
-        self.batch.control.step(checked, 0, 1)
-        if self.board.clock["outcome"] != RUNNING:
-            self.agents = []
+        return checked
 
     def require_running(self) -> None:
         """Refuse to go on without an episode."""
@@ -135,21 +144,24 @@ class Warehouse(ParallelEnv):  # type: ignore[misc]
 
     def observations(self) -> Observations:
         """Return what each agent sees now."""
-        observations, masks = self.batch.observe()
+        return self._by_agent(*self.batch.observe())
+
+    def _by_agent(self, observations: Array, masks: Array) -> Observations:
         if self.render_mode == "human":
             self.render()
-        rows = zip(self.possible_agents, observations[0], masks[0], strict=True)
+        # Not strict: an array's iterator ends by raising an error, which takes microseconds.
+        rows = zip(self.possible_agents, observations[0], masks[0], strict=False)
         return {agent: {"observation": seen, "action_mask": mask} for agent, seen, mask in rows}
 
     def info(self, ticks: int) -> dict[str, int]:
         """Return the info of a step that took `ticks`."""
-        clock = self.board.clock
+        tick, delivered, masked, outcome = _REPORTED(self.board.clock.item())
         return {
-            "tick": int(clock["tick"]),
+            "tick": tick,
             "ticks": ticks,
-            "delivered": int(clock["delivered"]),
-            "masked_actions": int(clock["masked_actions"]),
-            "stalled": int(clock["outcome"] == STALLED),
+            "delivered": delivered,
+            "masked_actions": masked,
+            "stalled": int(outcome == STALLED),
         }
 
     def _infos(self, ticks: int) -> Infos:
@@ -184,12 +196,17 @@ class Warehouse(ParallelEnv):  # type: ignore[misc]
         self, actions: Mapping[str, Any]
     ) -> tuple[Observations, dict[str, float], dict[str, bool], dict[str, bool], Infos]:
         """Play the actions. An agent that is left out takes action 0."""
-        self.advance(self._as_array(actions))
-        (rewards,), (ticks,) = (array.tolist() for array in self.batch.collect())
+        control, checked = self.batch.control, self._admit(self._as_array(actions))
+        observations, masks = control.blank()
+        control.play(checked, observations, masks, 0, 1)
+        earned, elapsed = self.batch.collect()
+        (rewards,), (ticks,) = earned.tolist(), elapsed.tolist()
         agents, outcome = self.possible_agents, int(self.board.clock["outcome"])
+        if outcome != RUNNING:
+            self.agents = []
         shared = len(rewards) == 1
         return (
-            self.observations(),
+            self._by_agent(observations, masks),
             dict.fromkeys(agents, *rewards) if shared else dict(zip(agents, rewards, strict=True)),
             dict.fromkeys(agents, outcome == FINISHED),
             dict.fromkeys(agents, outcome > FINISHED),
@@ -216,15 +233,18 @@ class Warehouse(ParallelEnv):  # type: ignore[misc]
         if self.render_mode == "ansi":
             from mapd_env.render.text import draw_text
 
-            return draw_text(self.trace())
+            return draw_text(self.trace(policy=""))
         from mapd_env.render.frames import draw_frame
         from mapd_env.render.window import Window
 
-        frame = draw_frame(self.trace())
+        trace = self.trace(policy="")
         if self.render_mode == "rgb_array":
-            return frame
+            return draw_frame(trace)
         self._window = self._window or Window()
-        self._window.show(frame)
+        now = int(self.board.clock["tick"])
+        for tick in range(self._unshown, now + 1):  # a step at "assign" can take many, or none
+            self._window.show(draw_frame(trace, tick))
+        self._unshown = now + 1
         return None
 
     def close(self) -> None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mapd_env.arrays import NEVER, NONE, Ints, Record, record
-from mapd_env.jit import kernel
+from mapd_env.jit import kernel, uint
 from mapd_env.sim.items import is_free
 from mapd_env.sim.state import Board
 from mapd_env.world.distances import Floor, distance
@@ -52,13 +52,16 @@ def open_agenda(turns: Turns, board: Board) -> bool:
     agenda.tick, agenda.fresh = clock.tick, agenda.released != clock.released
     agenda.released, agenda.unclaimed = clock.released, clock.num_open
     agenda.size = agenda.num_free = 0
+    claimed = 0
     for number in range(len(board.robots) - 1, -1, -1):
-        agenda.unclaimed -= board.robots[number].job != NONE
-        if is_free(board.robots[number]):
+        robot = board.robots[uint(number)]
+        claimed += robot.job != NONE
+        if robot.job - robot.load == NONE and is_free(robot):  # the first test is predictable
             agenda.num_free += 1
             if agenda.fresh or turns.due[number] <= clock.tick:
                 turns.waiting[agenda.size] = number
                 agenda.size += 1
+    agenda.unclaimed -= claimed
     return True
 
 

@@ -86,8 +86,7 @@ class Warehouses:
         observations, masks = control.blank()
 
         def work(first: int, last: int) -> None:
-            control.step(checked, first, last)
-            control.observe(observations, masks, first, last)
+            control.play(checked, observations, masks, first, last)
 
         self._on_each_share(work)
         rewards, ticks = batch.collect()
@@ -109,7 +108,9 @@ class Warehouses:
         )
 
     def _for_each_robot(self, values: Array) -> Array:
-        return values.repeat(self.num_robots // values.shape[1], axis=1)
+        spread = np.empty((self.num_envs, self.num_robots), values.dtype)
+        spread[:] = values  # many times faster than `repeat`
+        return spread
 
     def state(self) -> Floats:
         """Return (envs, numbers): each env's `state()`."""

@@ -1,13 +1,18 @@
-"""Two operations that Numba lacks."""
+"""Operations that Numba lacks."""
 
 import operator
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from llvmlite import ir
 from numba.core import types
 from numba.extending import intrinsic, lower_builtin, type_callable
 
 T = TypeVar("T")
+
+# Numba tests each signed index for being negative. In the hottest loops, `array[uint(i)]` spares
+# that. Do arithmetic first: mixed with a signed number, an unsigned one gives a float.
+uint: Any = np.uint64
 
 
 def copy_of(batch: T, index: int) -> T:

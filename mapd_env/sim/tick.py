@@ -3,14 +3,14 @@
 from typing import NamedTuple
 
 from mapd_env.arrays import NONE, Bytes
-from mapd_env.jit import kernel
+from mapd_env.jit import kernel, uint
 from mapd_env.sim.energy import Energy, spend_energy, stop_depleted
 from mapd_env.sim.handovers import Handovers, disturb, hand_over
 from mapd_env.sim.items import serve_stops
 from mapd_env.sim.motion import drop_illegal_moves, make_moves, settle_conflicts
 from mapd_env.sim.rails import Rails, begin_actions, finish_actions
 from mapd_env.sim.releases import release_due
-from mapd_env.sim.state import FINISHED, RUNNING, STALLED, TIME_LIMIT, World
+from mapd_env.sim.state import FINISHED, RUNNING, STALLED, TIME_LIMIT, Board, World
 from mapd_env.world.distances import Floor
 
 
@@ -42,6 +42,17 @@ def _judge(world: World) -> None:
 
 
 @kernel
+def _may_serve(board: Board) -> bool:
+    """Tell whether some robot may be on a stop. Without branches, this costs less than serving."""
+    found = False
+    for robot in board.robots:
+        item = board.items[uint(max(robot.job, robot.cargo, 0))]
+        concerns = robot.load + (robot.job != NONE)
+        found |= (concerns > 1) | ((concerns == 1) & (item.cell == robot.cell))
+    return found
+
+
+@kernel
 def open_tick(world: World, mechanics: Mechanics, floor: Floor) -> None:
     """Bring about what is due at this tick, before policies act."""
     release_due(world, floor)
@@ -55,7 +66,7 @@ def tick(world: World, mechanics: Mechanics, floor: Floor, moves: Bytes) -> None
     clock, rules = world.board.clock, world.rules
     if rules.rails:
         begin_actions(world, mechanics.rails, floor, moves)
-    else:
+    elif _may_serve(world.board):
         serve_stops(world)
     if rules.handovers:
         hand_over(world, mechanics.handovers)
@@ -71,7 +82,7 @@ def tick(world: World, mechanics: Mechanics, floor: Floor, moves: Bytes) -> None
         spend_energy(world.board.robots, mechanics.energy)
     if rules.rails:
         finish_actions(world, mechanics.rails)
-    else:
+    elif _may_serve(world.board):
         serve_stops(world)
     if rules.handovers:
         hand_over(world, mechanics.handovers)

@@ -1,5 +1,7 @@
 """Drawing where robots start, and when and where tasks appear."""
 
+import functools
+
 import numpy as np
 
 from mapd_env.arrays import Array, Cells
@@ -13,6 +15,17 @@ HOT_SHARE = 0.8  # of the pickups, drawn from the hot cluster
 HOT_CENTRES = ((0.2, 0.2), (0.2, 0.8), (0.8, 0.8), (0.8, 0.2))  # of the floor, clockwise
 
 
+@functools.lru_cache(maxsize=4)
+def _start_ranks(layout: Layout) -> Array:
+    """(cells,): robots start on the cells of the lowest rank."""
+    grid = layout.grid
+    rank = np.full(grid.size, 3, np.int8)
+    if len(layout.pickups):
+        rank[np.isin(grid.parts, grid.parts[layout.pickups])] = 2
+    rank[layout.parking], rank[layout.starts] = 1, 4
+    return rank
+
+
 def draw_starts(layout: Layout, robots: int, seed: int) -> Cells:
     """Use the layout's starts, then its other parking, then random cells near the work."""
     if robots <= len(layout.starts):
@@ -23,12 +36,8 @@ def draw_starts(layout: Layout, robots: int, seed: int) -> Cells:
             f"num_robots is {robots:,}, but the map has {len(grid.free_cells):,} free cells. "
             "Use fewer robots or a larger map."
         )
-    rank = np.full(grid.size, 3, np.int8)
-    if len(layout.pickups):
-        rank[np.isin(grid.parts, grid.parts[layout.pickups])] = 2
-    rank[layout.parking], rank[layout.starts] = 1, 4
     shuffled = stream(seed, "starts").permutation(grid.free_cells)
-    ranked = shuffled[np.argsort(rank[shuffled], kind="stable")]
+    ranked = shuffled[np.argsort(_start_ranks(layout)[shuffled], kind="stable")]
     return np.concatenate([layout.starts, ranked[: robots - len(layout.starts)]])
 
 

@@ -41,4 +41,5 @@ def stream(seed: int, purpose: str) -> np.random.Generator:
 
     Streams are independent, so a sweep over the fleet size meets the same tasks.
     """
-    return np.random.default_rng([seed, *purpose.encode()])
+    entropy = [seed, *purpose.encode()]  # as an array it gives the same stream, twice as soon
+    return np.random.default_rng(np.array(entropy, np.uint32) if seed < 2**32 else entropy)

@@ -33,6 +33,13 @@ class Control(ABC):
     def observe(self, observations: Array, masks: Bytes, first: int, last: int) -> None:
         """Overwrite those copies' rows of arrays like the ones from `blank`."""
 
+    def play(
+        self, actions: Array, observations: Array, masks: Bytes, first: int, last: int
+    ) -> None:
+        """Do `step`, then `observe`."""
+        self.step(actions, first, last)
+        self.observe(observations, masks, first, last)
+
     def blank(self) -> tuple[Array, Bytes]:
         """Allocate observations and masks, both (copies, robots, ...)."""
         fleet = (self.sim.copies, self.sim.num_robots)

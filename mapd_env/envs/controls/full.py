@@ -128,9 +128,8 @@ class FullControl(Control):
     @cached_property
     def _memory(self) -> tuple[Views, Nearest]:  # planners need no observations
         grid, copies = self.sim.grid, self.sim.copies
-        return allocate_views(grid, copies, self.radius), allocate_nearest(
-            copies, LISTED, grid.size
-        )
+        views = allocate_views(grid, copies, self.sim.num_robots, self.radius)
+        return views, allocate_nearest(copies, LISTED, grid.size)
 
     def step(self, actions: Array, first: int, last: int) -> None:
         sim, work = self.sim, (self._moves, self._jobs)

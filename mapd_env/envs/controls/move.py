@@ -9,13 +9,15 @@ import numpy as np
 
 from mapd_env.arrays import Array, Bytes
 from mapd_env.envs.controls.base import Control
-from mapd_env.envs.controls.views import NUMBERS, allocate_views, view_size, write_views
+from mapd_env.envs.controls.views import NUMBERS, Views, allocate_views, view_size, write_view
 from mapd_env.jit import copy_of, generic, kernel
 from mapd_env.sim.simulator import Simulator
 from mapd_env.sim.state import RUNNING, World
 from mapd_env.sim.tick import Mechanics, tick
 from mapd_env.world.distances import Floor
 from mapd_env.world.grid import NUM_MOVES
+
+NO_ACTIONS, NO_VIEWS = np.empty((0, 0), np.int64), np.empty((0, 0, 0), np.int8)
 
 
 @generic
@@ -31,17 +33,28 @@ def _advance(
     floor: Floor,
     actions: Array,
     moves: Bytes,
+    views: Views,
+    observations: Bytes,
+    masks: Bytes,
+    dispatching: bool,
     first: int,
     last: int,
 ) -> None:
-    """Play a tick, unless `actions` is empty, and dispatch for the next."""
+    """Play a tick, dispatch for the next, and observe. An empty array leaves its part out.
+
+    A large batch overflows the processor's cache, so all is done to one copy before the next.
+    """
     for copy in range(first, last):
         world, mechanics = copy_of(worlds, copy), copy_of(batch, copy)
         if len(actions) and world.board.clock.outcome == RUNNING:
             for robot in range(moves.shape[1]):
                 moves[copy, robot] = actions[copy, robot]
             tick(world, mechanics, floor, moves[copy])
-        dispatch(copy_of(dispatchers, copy), world, mechanics, floor)
+        if dispatching:
+            dispatch(copy_of(dispatchers, copy), world, mechanics, floor)
+        if len(observations):
+            board, energy = world.board, mechanics.energy
+            write_view(views, first, board, energy, floor, observations[copy], masks[copy])
 
 
 class MoveControl(Control):
@@ -54,20 +67,32 @@ class MoveControl(Control):
 
     def __init__(self, sim: Simulator, dispatchers: Any, radius: int) -> None:
         self.sim, self.dispatchers, self.shape = sim, dispatchers, (view_size(radius),)
-        self._views = allocate_views(sim.grid, sim.copies, radius)
+        self._views = allocate_views(sim.grid, sim.copies, sim.num_robots, radius)
         self._moves = np.zeros((sim.copies, sim.num_robots), np.int8)
 
     def begin(self, copy: int) -> None:
-        self.step(np.empty((0, 0), np.int64), copy, copy + 1)
+        self.step(NO_ACTIONS, copy, copy + 1)
 
     def step(self, actions: Array, first: int, last: int) -> None:
-        sim, moves = self.sim, self._moves
-        _advance(self.dispatchers, sim.world, sim.mechanics, sim.floor, actions, moves, first, last)
+        self.play(actions, NO_VIEWS, NO_VIEWS, first, last)
 
     def observe(self, observations: Array, masks: Bytes, first: int, last: int) -> None:
+        self.play(NO_ACTIONS, observations, masks, first, last, dispatching=False)
+
+    def play(
+        self,
+        actions: Array,
+        observations: Array,
+        masks: Bytes,
+        first: int,
+        last: int,
+        dispatching: bool = True,
+    ) -> None:
         sim = self.sim
-        board, energy = sim.world.board, sim.mechanics.energy
-        write_views(self._views, board, energy, sim.floor, observations, masks, first, last)
+        _advance(
+            self.dispatchers, sim.world, sim.mechanics, sim.floor, actions, self._moves,
+            self._views, observations, masks, dispatching, first, last,
+        )  # fmt: skip
 
     def blank(self) -> tuple[Array, Bytes]:
         fleet = self._moves.shape  # every byte gets written, so none need be zeroed

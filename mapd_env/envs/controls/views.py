@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mapd_env.arrays import NONE, Bytes, Ints, Record
-from mapd_env.jit import copy_of, kernel, move_16_bytes
+from mapd_env.arrays import NONE, Bytes, Cells, Ints, Record, Records
+from mapd_env.jit import copy_of, kernel, move_16_bytes, uint
 from mapd_env.sim.energy import Energy
-from mapd_env.sim.items import goal_of
 from mapd_env.sim.state import Board
 from mapd_env.world.distances import Floor, distance
 from mapd_env.world.grid import NUM_MOVES, WAIT, Grid
@@ -17,6 +16,7 @@ NUMBERS = (
     "goal_distance", "load", "has_job", "blocked", "busy", "down", "battery", "on_charger", "moved",
 )  # fmt: skip
 NUM_NUMBERS = len(NUMBERS)
+GOAL = NUM_MOVES
 
 
 class Views(NamedTuple):
@@ -26,14 +26,17 @@ class Views(NamedTuple):
     places: Ints  # (cells, 3): each cell's row, column, and the top left of its view on a canvas
     walls: Bytes  # (canvas,)
     robots: Bytes  # (copies, canvas): all zero between calls
+    near: Ints  # (copies, robots, 6): scratch for `_measure`
 
 
-def allocate_views(grid: Grid, copies: int, radius: int) -> Views:
+def allocate_views(grid: Grid, copies: int, robots: int, radius: int) -> Views:
     """Make the canvases for a batch."""
     walls = np.append(np.pad(~grid.free, radius, constant_values=True), np.ones(16)).astype("i1")
     rows, columns = np.divmod(np.arange(grid.size), grid.width)
     places = np.stack([rows, columns, rows * (grid.width + 2 * radius) + columns], axis=1)
-    return Views(radius, places.astype(np.int32), walls, np.zeros((copies, len(walls)), np.int8))
+    canvases = np.zeros((copies, len(walls)), np.int8)
+    near = np.zeros((copies, robots, GOAL + 1), np.int32)
+    return Views(radius, places.astype(np.int32), walls, canvases, near)
 
 
 def view_size(radius: int) -> int:
@@ -47,21 +50,46 @@ def _clip(value: int, limit: int) -> int:
 
 
 @kernel
+def _measure(robots: Records, items: Records, floor: Floor, near: Ints) -> None:
+    """Write each robot's goal, and the distance to it after each move.
+
+    The tables are larger than the processor's cache. These loops hardly branch on what they read,
+    so many robots' reads are under way at once.
+    """
+    for number in range(len(robots)):
+        robot = robots[number]
+        slot = robot.cargo if (robot.job == NONE) & (robot.target == NONE) else robot.job
+        at = items[uint(max(slot, 0))].cell  # `goal_of`, without its branches
+        near[number, GOAL] = robot.target if slot == NONE else at
+    for number in range(len(robots)):
+        cell, goal = uint(robots[number].cell), near[number, GOAL]
+        index = NONE if goal == NONE else floor.table_of[uint(goal)]
+        if index != NONE:
+            table = floor.tables[uint(index)]
+            for move in range(NUM_MOVES):
+                to = floor.neighbours[cell, move]
+                near[number, move] = table[cell if to == NONE else uint(to)]
+        else:
+            for move in range(NUM_MOVES):
+                to = floor.neighbours[cell, move]
+                start = robots[number].cell if to == NONE else to
+                near[number, move] = 0 if goal == NONE else distance(floor, start, goal)
+
+
+@kernel
 def _describe(
-    numbers: Bytes, mask: Bytes, robot: Record, goal: int, places: Ints, floor: Floor
+    numbers: Bytes, mask: Bytes, robot: Record, near: Ints, places: Ints, neighbours: Cells
 ) -> int:
     """Write a robot's numbers and legal moves. Return a move that nears its goal, or WAIT."""
-    cell, wish = robot.cell, WAIT
-    here = 0 if goal == NONE else distance(floor, cell, goal)
-    able = not (robot.down or robot.busy > 0)
+    cell, goal, here, wish = uint(robot.cell), near[GOAL], near[WAIT], WAIT
+    able = (robot.busy == 0) & ~robot.down
     mask[WAIT] = 1
     for move in range(1, NUM_MOVES):
-        near = floor.neighbours[cell, move]
-        mask[move] = able & (near != NONE)
-        gain = 0 if goal == NONE else here - distance(floor, cell if near == NONE else near, goal)
-        numbers[move - 1] = gain
-        wish = move if gain > 0 else wish
-    target = cell if goal == NONE else goal
+        mask[move] = able & (neighbours[cell, move] != NONE)
+        gain = here - near[move]
+        numbers[uint(move - 1)] = gain
+        wish = max(wish, move * (gain > 0))
+    target = cell if goal == NONE else uint(goal)
     numbers[4] = goal != NONE
     numbers[5] = _clip(places[target, 0] - places[cell, 0], 127)
     numbers[6] = _clip(places[target, 1] - places[cell, 1], 127)
@@ -77,7 +105,10 @@ def _copy_square(view: Bytes, to: int, canvas: Bytes, corner: int, side: int, st
     if side == 3:  # the next layer is too short to take the excess
         for row in range(3):
             for column in range(3):
-                view[to + 3 * row + column] = canvas[corner + row * stride + column]
+                view[uint(to + 3 * row + column)] = canvas[uint(corner + row * stride + column)]
+    elif side == 11:  # the default, whose loop is worth unrolling
+        for row in range(11):
+            move_16_bytes(view, to + row * 11, canvas, corner + row * stride)
     elif side < 16:
         for row in range(side):
             move_16_bytes(view, to + row * side, canvas, corner + row * stride)
@@ -94,10 +125,40 @@ def _clear_layer(view: Bytes, start: int, area: int, canvas: Bytes) -> None:
     """Zero a layer with the 16 zeros that end a canvas. No byte beyond the layer is touched."""
     if area < 16:
         for index in range(9):
-            view[start + index] = 0
+            view[uint(start + index)] = 0
     else:
         for index in range(0, area, 16):
             move_16_bytes(view, start + min(index, area - 16), canvas, len(canvas) - 16)
+
+
+@kernel
+def write_view(
+    views: Views, scratch: int, board: Board, energy: Energy, floor: Floor, out: Bytes, masks: Bytes
+) -> None:
+    """Write one copy's (robots, view) and (robots, 5). Each thread has its own `scratch` row."""
+    radius, places, robots = views.radius, views.places, board.robots
+    canvas, near = views.robots[scratch], views.near[scratch]
+    side, stride = 2 * radius + 1, floor.width + 2 * radius
+    area, centre = side * side, radius * stride + radius
+    _measure(robots, board.items, floor, near)
+    for number in range(len(robots)):
+        robot, numbers = robots[number], out[number, 3 * area :]
+        wish = _describe(numbers, masks[number], robot, near[number], places, floor.neighbours)
+        canvas[uint(places[uint(robot.cell), 2] + centre)] = 1 + wish
+        if len(energy.batteries):
+            battery = energy.batteries[number]
+            numbers[13] = 100 * battery.level // battery.capacity
+            numbers[14] = energy.is_charger[robot.cell]
+    for number in range(len(robots)):
+        view, corner = out[number], places[uint(robots[number].cell), 2]
+        _copy_square(view, 0, views.walls, corner, side, stride)
+        _copy_square(view, area, canvas, corner, side, stride)
+        _clear_layer(view, 2 * area, area, canvas)
+        rows = _clip(view[uint(3 * area + 5)], radius)
+        columns = _clip(view[uint(3 * area + 6)], radius)
+        view[uint(2 * area + area // 2 + rows * side + columns)] = view[uint(3 * area + 4)]
+    for number in range(len(robots)):
+        canvas[uint(places[uint(robots[number].cell), 2] + centre)] = 0
 
 
 @kernel
@@ -112,26 +173,6 @@ def write_views(
     last: int,
 ) -> None:
     """Write (copies, robots, view) observations and (copies, robots, 5) masks."""
-    radius, places, canvas = views.radius, views.places, views.robots[first]
-    side, stride = 2 * radius + 1, floor.width + 2 * radius
-    area, centre = side * side, radius * stride + radius
     for copy in range(first, last):
-        robots, items, energy = boards.robots[copy], boards.items[copy], copy_of(energies, copy)
-        for number in range(len(robots)):
-            robot, numbers = robots[number], observations[copy, number, 3 * area :]
-            goal = goal_of(robot, items)
-            wish = _describe(numbers, masks[copy, number], robot, goal, places, floor)
-            canvas[places[robot.cell, 2] + centre] = 1 + wish
-            if len(energy.batteries):
-                battery = energy.batteries[number]
-                numbers[13] = 100 * battery.level // battery.capacity
-                numbers[14] = energy.is_charger[robot.cell]
-        for number in range(len(robots)):
-            view, corner = observations[copy, number], places[robots[number].cell, 2]
-            _copy_square(view, 0, views.walls, corner, side, stride)
-            _copy_square(view, area, canvas, corner, side, stride)
-            _clear_layer(view, 2 * area, area, canvas)
-            rows, columns = _clip(view[3 * area + 5], radius), _clip(view[3 * area + 6], radius)
-            view[2 * area + area // 2 + rows * side + columns] = view[3 * area + 4]
-        for number in range(len(robots)):
-            canvas[places[robots[number].cell, 2] + centre] = 0
+        board, energy = copy_of(boards, copy), copy_of(energies, copy)
+        write_view(views, first, board, energy, floor, observations[copy], masks[copy])
