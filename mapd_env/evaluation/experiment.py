@@ -7,7 +7,7 @@ from typing import Any
 
 from mapd_env.envs.registry import problems
 from mapd_env.errors import InputError, unknown
-from mapd_env.formats.text import read_toml
+from mapd_env.formats.text import read_text, read_toml
 from mapd_env.world.scenario import Scenario
 
 __all__ = ["Comparison", "Experiment", "read_experiment"]
@@ -69,9 +69,12 @@ def is_experiment(source: str) -> bool:
 def read_experiment(path: str | Path) -> Experiment:
     """Read an experiment. Keys at the top of the file are defaults for every `[[comparison]]`."""
     path = Path(path)
-    shared = dict(read_toml(path))
+    text = read_text(path)
+    if text.guessed:
+        raise InputError(f"{path}: its names could be in any code page; save the file as UTF-8.")
+    shared = text.toml()
     if (found := shared.pop("format", FORMAT)) != FORMAT:
-        raise InputError(f"{path}: format is {found!r:.60}; this version reads format {FORMAT}.")
+        raise InputError(f"{path}: format is {found!r:.60}; this version reads format = {FORMAT}.")
     tables = shared.pop("comparison", [{}])
     if not isinstance(tables, list) or not tables or not all(isinstance(t, dict) for t in tables):
         raise InputError(f"{path}: begin each comparison with [[comparison]], in double brackets.")

@@ -1,5 +1,6 @@
 """A comparison made ready to play: loaded, validated, swept and fingerprinted."""
 
+import copy
 import itertools
 import pickle
 from collections.abc import Iterator, Mapping, Sequence
@@ -21,6 +22,7 @@ from mapd_env.world.scenario import Scenario
 
 MAX_EPISODES = 10_000_000  # of one comparison
 MAX_POINTS = 10_000  # of one sweep
+_MEMBERS = ("control", "reset", "act")  # of a policy
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Entrant:
     """A policy as workers get it."""
 
     name: str
+    control: str
     payload: bytes
     weights_hash: str
     identity: str  # changes with its code, its weights and its attributes
@@ -169,11 +172,14 @@ def _entrant(label: str, given: Any, problem: str) -> Entrant:
     """Pack a policy. A name travels as a name, unless weights must go with it."""
     name = str(given) if isinstance(given, str | Path) else None
     policy = given if name is None else make_policy(name, problem)
-    if isinstance(policy, type) or not hasattr(policy, "act"):
+    if isinstance(policy, type) or not all(hasattr(policy, part) for part in _MEMBERS):
         raise InputError(
             f"the policy {label!r} is {policy!r:.60}; give a name, or an object that has "
             "`control`, `reset(env)` and `act(observations)`."
         )
+    if hasattr(policy, "weights_hash") and hasattr(policy, "bind"):
+        policy = copy.copy(policy)
+        policy.bind(problem)  # shipped weights are chosen by the problem
     weights = str(getattr(policy, "weights_hash", "") or "")
     try:
         payload = cloudpickle.dumps(policy if weights or name is None else name)
@@ -184,7 +190,7 @@ def _entrant(label: str, given: Any, problem: str) -> Entrant:
         ) from None
     sources = class_sources(type(policy))
     state = name if name and sources else _stable_pickle(policy, payload) if sources else payload
-    return Entrant(label, payload, weights, digest(sources, state, weights))
+    return Entrant(label, policy.control, payload, weights, digest(sources, state, weights))
 
 
 def _stable_pickle(policy: Any, fallback: bytes) -> bytes:

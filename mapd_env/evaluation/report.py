@@ -34,6 +34,8 @@ _GLOSSARY = {
     "verdict": "Better or worse only if the interval of the difference excludes zero. Not "
     "comparable if failed or cut episodes could explain the result. Each verdict stands alone: "
     "about one in twenty between equal policies is wrong.",
+    "control": "What the policy decides. At assign it picks jobs, and a built-in router moves the "
+    "robots; at move, the reverse; at full, it decides both.",
     "above floor": "How far the mean lies above a bound that no policy can beat.",
     "planning ms/tick": "CPU time spent in the policy, as the median over episodes. It depends on "
     "the machine, and leaves out the built-in router.",

@@ -31,6 +31,7 @@ def saved_episodes(plan: Plan, case: Case, entrant: Entrant, store: Store) -> It
             "metrics": saved["metrics"],
             "timing": saved["timing"],
             "settings": {**(saved["settings"] or case.settings), **case.point},
+            "control": entrant.control,
             "weights_hash": entrant.weights_hash,
             "versions": saved["versions"],
         }

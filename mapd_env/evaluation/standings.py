@@ -77,7 +77,8 @@ def headline_table(summary: Summary) -> Table:
 def details_table(summary: Summary) -> Table:
     """Tabulate the gap to the floor, the planning time, and the means of a few other metrics."""
     plan, standings = summary.plan, summary.standings
-    columns: list[Column] = []
+    controls = {entrant.name: entrant.control for entrant in plan.entrants}
+    columns: list[Column] = [("control", [controls[standing.policy] for standing in standings])]
     if any(math.isfinite(standing.above_floor_percent) for standing in standings):
         columns.append(("above floor", [_percent(s.above_floor_percent, 1) for s in standings]))
     columns.append(("planning ms/tick", [_pace(s.milliseconds_per_tick) for s in standings]))
@@ -114,7 +115,6 @@ def settings_table(summary: Summary) -> Table:
     rows = [
         (key, ", ".join(dict.fromkeys(value_text(case.settings[key]) for case in cases)))
         for key in cases[0].settings
-        if key != "control"  # each policy chooses its own
     ]
     return Table("Settings", ("setting", "value"), rows, (False, False))
 
@@ -180,7 +180,9 @@ def _table(summary: Summary, title: str, columns: list[Column], notes: Sequence[
     ]
     labels.append(("policy", [standing.policy for standing in standings]))
     header, cells = zip(*labels, *columns, strict=True)
-    numeric = [False] * len(labels) + [heading != "verdict" for heading, _ in columns]
+    numeric = [False] * len(labels) + [
+        heading not in ("verdict", "control") for heading, _ in columns
+    ]
     breaks = frozenset(range(width, len(standings), width) if width > 1 else ())
     return Table(title, header, list(zip(*cells, strict=True)), numeric, notes, breaks)
 

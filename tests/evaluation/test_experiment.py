@@ -48,6 +48,12 @@ def test_arguments_override_the_file(experiment):
     assert table[["num_robots", "delivered"]].to_numpy().tolist() == [[1, 2], [1, 2]]
 
 
+def test_a_legacy_code_page_is_refused_rather_than_guessed(experiment):
+    experiment.write_text(EXPERIMENT.replace("Corridor", "Склад"), encoding="cp1251")
+    with pytest.raises(InputError, match="save the file as UTF-8"):
+        evaluate(experiment)
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
