@@ -1,1 +1,1 @@
-"""Learned policies."""
+"""Learned policies. Playing them needs NumPy alone; training needs the `learn` extra."""

@@ -31,7 +31,7 @@ class Settings(BaseModel):
     )
 
 
-S = TypeVar("S", bound=Settings)
+S = TypeVar("S", bound=BaseModel)
 
 
 def parse_settings(kind: type[S], values: Mapping[str, Any], place: str) -> S:

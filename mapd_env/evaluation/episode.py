@@ -61,8 +61,7 @@ def _doors(env: Warehouse, policy: Policy) -> tuple[Callable[[], Any], Callable[
     control = env.batch.control
     if isinstance(policy, Planner) and type(policy).act is Planner.act:
         return lambda: policy.plan(env), env.advance
-    compact = isinstance(policy, Chooser) and type(policy).act is Chooser.act
-    if compact and isinstance(policy, Chooser) and isinstance(control, AssignControl):
+    if isinstance(policy, Chooser) and isinstance(control, AssignControl):
         question, actions = control.question, np.zeros(env.num_robots, np.int64)
 
         def answer(rows: Any) -> None:

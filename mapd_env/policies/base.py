@@ -42,7 +42,8 @@ class _Bound(ABC):
     def start(self, env: Warehouse) -> None:  # noqa: B027 - a policy need not have state
         """Get ready for an episode."""
 
-    def _require_started(self) -> None:
+    def require_started(self) -> None:
+        """Refuse to act without an env."""
         if not hasattr(self, "env"):
             raise InputError("the policy has no env yet; call policy.reset(env) before act().")
 
@@ -57,12 +58,12 @@ class Planner(_Bound):
         """Return this tick's (robots,) actions."""
 
     def act(self, observations: Observations) -> dict[str, int]:
-        self._require_started()
+        self.require_started()
         return dict(zip(self.env.possible_agents, self.plan(self.env).tolist(), strict=True))
 
 
 class Chooser(_Bound):
-    """A policy that each robot applies to its own observation. It can teach, and play a batch."""
+    """A policy that each robot applies to its own observation, and to nothing else."""
 
     control = "assign"
 
@@ -75,7 +76,7 @@ class Chooser(_Bound):
         return self.env.feature_names.index(name)
 
     def act(self, observations: Observations) -> dict[str, int]:
-        self._require_started()
+        self.require_started()
         actions = dict.fromkeys(observations, 0)
         masks = np.array([seen["action_mask"] for seen in observations.values()])
         has_choice = masks[:, 1:].any(axis=1)

@@ -60,7 +60,13 @@ def make_policy(name: str | os.PathLike[str], problem: str | None = None, **opti
     `options` go to its constructor. With `problem`, a name that does not serve it is refused now
     rather than at `reset`.
     """
-    name = os.fspath(name)
+    policy = _constructed(os.fspath(name), problem, options)
+    if problem is not None and hasattr(policy, "bind"):  # weights know their problem
+        policy.bind(problem)
+    return policy
+
+
+def _constructed(name: str, problem: str | None, options: dict[str, Any]) -> Policy:
     if name not in policy_names():
         if Path(name).is_dir():
             (loader,) = entry_points(group="mapd_env.loaders", name="weights")

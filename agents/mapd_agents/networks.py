@@ -1,0 +1,145 @@
+"""The scorer and its critic in PyTorch, and PPO's parts that know about ticks."""
+
+from typing import Any
+
+import numpy as np
+import torch
+from sb3_contrib.common.maskable.buffers import MaskableRolloutBuffer
+from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
+from torch import Tensor, nn
+
+from mapd_agents.vec_env import CandidateVecEnv
+from mapd_agents.weights import Tensors, shapes
+from mapd_env.arrays import Array
+
+__all__ = ["ScorerPolicy", "TickBuffer"]
+
+CRITIC_UNITS = 64
+LEAST_SPREAD = 0.1  # of a feature, so that one which hardly varies is not blown up
+
+
+class Scorer(nn.Module):
+    """The same sums as `weights.scores`, on standardised features, with a critic beside them."""
+
+    centre: Tensor
+    spread: Tensor
+    critic_centre: Tensor
+    critic_spread: Tensor
+
+    def __init__(self, candidates: int, features: int, hints: int, hidden: int) -> None:
+        super().__init__()
+        self.sizes, self.features = (candidates * features, candidates, hints), features
+        self.latent_dim_pi, self.latent_dim_vf = candidates, CRITIC_UNITS
+        gains = {"embed": 1.0, "own": 1.0, "others": 0.3, "score": 0.1}
+        self.tensors = nn.ParameterDict(
+            {
+                name: torch.randn(shape) * gains.get(name, 0) / shape[0] ** 0.5
+                for name, shape in shapes(features, hidden).items()
+            }
+        )
+        inputs = 2 * features + hints
+        self.critic = nn.Sequential(
+            nn.Linear(inputs, CRITIC_UNITS),
+            nn.ReLU(),
+            nn.Linear(CRITIC_UNITS, CRITIC_UNITS),
+            nn.ReLU(),
+        )
+        for prefix, size in (("", features), ("critic_", inputs)):
+            self.register_buffer(f"{prefix}centre", torch.zeros(size))
+            self.register_buffer(f"{prefix}spread", torch.ones(size))
+
+    def unpack(self, observations: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """Split observations into features, masks and hints."""
+        features, masks, hints = observations.split(self.sizes, dim=1)
+        return features.unflatten(1, (-1, self.features)), masks, hints
+
+    def _critic_input(self, observations: Tensor) -> Tensor:
+        features, masks, hints = self.unpack(observations)
+        mean = (masks[:, None] @ features)[:, 0] / masks.sum(dim=1, keepdim=True)
+        return torch.cat([features[:, 0], mean, hints], dim=1)
+
+    def standardise(self, observations: Tensor) -> None:
+        """Fix each input's centre and spread from a sample."""
+        features, masks, _ = self.unpack(observations)
+        for prefix, rows in (
+            ("", features[masks > 0]),
+            ("critic_", self._critic_input(observations)),
+        ):
+            getattr(self, f"{prefix}centre").copy_(rows.mean(dim=0))
+            getattr(self, f"{prefix}spread").copy_(rows.std(dim=0).clamp(min=LEAST_SPREAD))
+
+    def folded(self, tensors: Any) -> dict[str, Tensor]:
+        """Return tensors that take raw features. They may have a population's axis in front."""
+        embed = tensors["embed"] / self.spread[:, None]
+        return {
+            **tensors,
+            "embed": embed,
+            "embed_bias": tensors["embed_bias"] - self.centre[None] @ embed,
+        }
+
+    def export(self) -> Tensors:
+        """Return the scorer as `weights.scores` takes it."""
+        return {k: v.detach().numpy().copy() for k, v in self.folded(self.tensors).items()}
+
+    def forward_actor(self, observations: Tensor) -> Tensor:
+        """Return each candidate's score. Only the legal ones are computed."""
+        features, masks, _ = self.unpack(observations)
+        tensors, legal = self.folded(self.tensors), masks.nonzero(as_tuple=True)
+        embedded = torch.addmm(tensors["embed_bias"], features[legal], tensors["embed"]).relu()
+        index = legal[0][:, None].expand_as(embedded)
+        pooled = embedded.new_zeros(len(masks), embedded.shape[1])
+        pooled = pooled.scatter_reduce(0, index, embedded.detach(), "amax")
+        context = torch.addmm(tensors["mix_bias"], pooled, tensors["others"])
+        mixed = torch.addmm(context.index_select(0, legal[0]), embedded, tensors["own"]).relu()
+        return torch.zeros_like(masks).index_put(legal, (mixed @ tensors["score"])[:, 0])
+
+    def forward_critic(self, observations: Tensor) -> Tensor:
+        """Return the layer before the value."""
+        inputs = (self._critic_input(observations) - self.critic_centre) / self.critic_spread
+        result: Tensor = self.critic(inputs.clamp(-10, 10))
+        return result
+
+    def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
+        return self.forward_actor(observations), self.forward_critic(observations)
+
+
+class ScorerPolicy(MaskableActorCriticPolicy):
+    """MaskablePPO's policy around a Scorer. `layout` is the vector env's."""
+
+    mlp_extractor: Scorer  # type: ignore[assignment]
+
+    def __init__(
+        self, *args: Any, layout: tuple[int, int, int], hidden: int, **options: Any
+    ) -> None:
+        self._scorer_sizes = (*layout, hidden)
+        super().__init__(*args, ortho_init=False, **options)
+
+    def _build(self, lr_schedule: Any) -> None:
+        self.mlp_extractor = Scorer(*self._scorer_sizes)
+        self.action_net, self.value_net = nn.Identity(), nn.Linear(CRITIC_UNITS, 1)  # type: ignore[assignment]
+        self.optimizer = torch.optim.Adam(self.parameters(), lr_schedule(1), eps=1e-5, fused=True)
+
+
+class TickBuffer(MaskableRolloutBuffer):
+    """Discounts by the ticks that passed rather than by decisions. Give PPO a gamma of 1."""
+
+    def __init__(self, *args: Any, env: CandidateVecEnv, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self._env, self._discounts = env, np.ones((self.buffer_size, self.n_envs), np.float32)
+
+    def add(self, obs: Array, action: Array, reward: Array, *args: Any, **options: Any) -> None:
+        env = self._env
+        self._discounts[self.pos] = env.discounts
+        bootstrap = reward - env.rewards  # what PPO has added at a time limit
+        super().add(obs, action, env.rewards + env.discounts * bootstrap, *args, **options)
+
+    def compute_returns_and_advantage(self, last_values: Tensor, dones: Array) -> None:
+        """Generalised advantage estimation. Its trace fades by ticks too, and a little by steps."""
+        value, ended, advantage = last_values.numpy().flatten(), dones, 0.0
+        for step in reversed(range(self.buffer_size)):
+            discount = self._discounts[step] * (1.0 - ended)
+            error = self.rewards[step] + discount * value - self.values[step]
+            advantage = error + discount**3 * self.gae_lambda * advantage
+            self.advantages[step] = advantage
+            value, ended = self.values[step], self.episode_starts[step]
+        self.returns = self.advantages + self.values

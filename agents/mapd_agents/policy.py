@@ -1,0 +1,106 @@
+"""Playing trained weights, one copy of them per robot."""
+
+from pathlib import Path
+
+import numpy as np
+
+from mapd_agents.move_features import MOVE_FEATURES, describe_moves, number
+from mapd_agents.weights import CONFIG_FILE, Tensors, Weights, load_weights, scores
+from mapd_env.arrays import Array, Bytes
+from mapd_env.envs.parallel import Observations, Warehouse
+from mapd_env.errors import InputError
+from mapd_env.jit import copy_of
+from mapd_env.policies import Chooser
+from mapd_env.routing import pibt
+from mapd_env.world.instance import stream
+
+__all__ = ["Learned", "LearnedMoves", "ShieldedMoves"]
+
+SHIPPED = Path(__file__).parent / "shipped"
+
+
+def sampled_scores(tensors: Tensors, views: Array, masks: Bytes, rng: np.random.Generator) -> Array:
+    """Score the moves with noise that makes the best one a sample of the policy.
+
+    Robots that always made their likeliest move would block each other for ever.
+    """
+    return np.asarray(scores(tensors, describe_moves(views), masks) + rng.gumbel(size=masks.shape))
+
+
+class Learned(Chooser):
+    """A training folder's weights or, with no folder, those shipped for the env's problem.
+
+    With `shield`, weights for control="move" only rank the moves, and PIBT settles the conflicts.
+    """
+
+    def __init__(self, folder: str | Path | None = None, *, shield: bool = False) -> None:
+        self._shipped, self.shield = folder is None, shield
+        self.weights: Weights | None = None if folder is None else load_weights(Path(folder))
+        if self.weights is not None:
+            self.control = self.weights.config["control"]
+        if shield and self.control != "move":
+            raise InputError('the shield is for weights trained at control="move".')
+
+    @property
+    def weights_hash(self) -> str:
+        """What results record of the weights."""
+        return "" if self.weights is None else self.weights.digest()
+
+    def bind(self, problem: str) -> Weights:
+        """Return the weights for a problem, or refuse it."""
+        if self._shipped and (self.weights is None or self.weights.config["problem"] != problem):
+            folder = SHIPPED / f"{problem}-{self.control}"
+            if not (folder / CONFIG_FILE).is_file():
+                raise InputError(
+                    f"no weights are shipped for {problem} at control={self.control!r}; "
+                    "make some with `mapd train`, and name their folder as the policy."
+                )
+            self.weights = load_weights(folder)
+        assert self.weights is not None
+        self.weights.require_problem(problem)
+        return self.weights
+
+    def start(self, env: Warehouse) -> None:
+        weights = self.bind(env.problem)
+        features = MOVE_FEATURES if self.control == "move" else env.feature_names
+        weights.require_observation(env.metadata["name"], features)
+        self._tensors, self._rng = weights.tensors, stream(env.episode_seed, "learned policy")
+        if self.shield:
+            self._pibt = copy_of(
+                pibt.allocate(1, env.num_robots, env.layout, env.setup.distances), 0
+            )
+            pibt.restart_pibt(self._pibt, env.board, env.floor)
+
+    def choose(self, features: Array, masks: Bytes) -> Array:
+        if self.control == "move":
+            return np.asarray(sampled_scores(self._tensors, features, masks, self._rng).argmax(1))
+        return np.asarray(scores(self._tensors, features, masks).argmax(axis=1))
+
+    def _act_shielded(self, observations: Observations) -> dict[str, int]:
+        views, masks = (
+            np.array([observations[agent][key] for agent in self.env.possible_agents])
+            for key in ("observation", "action_mask")
+        )
+        liked = sampled_scores(self._tensors, views, masks, self._rng)
+        self._pibt.costs[:] = (-liked).argsort(axis=1).argsort(axis=1)
+        self._pibt.runners["has_goal"] = number(views, "has_goal")
+        moves = np.zeros(len(views), np.int8)
+        pibt.shove(self._pibt, self.env.board, self.env.floor.neighbours, moves)
+        return dict(zip(self.env.possible_agents, moves.tolist(), strict=True))
+
+    def act(self, observations: Observations) -> dict[str, int]:
+        self.require_started()
+        return self._act_shielded(observations) if self.shield else super().act(observations)
+
+
+class LearnedMoves(Learned):
+    """The shipped weights for control="move"."""
+
+    control = "move"
+
+
+class ShieldedMoves(LearnedMoves):
+    """The shipped weights for control="move", behind the PIBT shield."""
+
+    def __init__(self, folder: str | Path | None = None) -> None:
+        super().__init__(folder, shield=True)

@@ -1,0 +1,43 @@
+"""The settings of a training run, and each problem's defaults."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class Recipe(BaseModel):
+    """How to train. The budget is `steps` if given, and else `minutes`."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    control: Literal["assign", "move"] = "assign"
+    seed: int = Field(0, ge=0, lt=2**31, description="of the network, and picks the training seeds")
+    minutes: float = Field(10, gt=0, description="the budget, in CPU minutes")
+    steps: int | None = Field(None, ge=1, description="the budget in decisions; such runs repeat")
+    teacher: str = Field("greedy", description='an "assign" policy to imitate first, or "none"')
+    doubt: float = Field(
+        0.15, ge=0, lt=1, description="the share that imitation leaves to the rest"
+    )
+    horizon: float = Field(60, ge=1, description="ticks over which the discount falls to 1/e")
+    hidden: int = Field(32, ge=1, le=1024, description="units in each of the scorer's two layers")
+    samples: int = Field(256, ge=2, le=65536, description="decisions made side by side")
+    rollout: int = Field(128, ge=2, le=65536, description="steps between PPO's updates")
+    epochs: int = Field(2, ge=1, description="passes over each rollout")
+    learning_rate: float = Field(1.5e-3, gt=0, description="at first; it falls to 0 on the way")
+    entropy: float = Field(0.005, ge=0, description="the bonus at first; it falls to 0 too")
+    polish: float = Field(0, ge=0, le=1, description="the last share of the budget, for evolution")
+    mutation: float = Field(0.03, gt=0, description="the spread of evolution's changes to a weight")
+    validation_episodes: int = Field(
+        64, ge=1, le=10_000, description="for choosing the best weights"
+    )
+
+
+DEFAULTS: dict[tuple[str, str], dict[str, Any]] = {
+    ("lifelong", "move"): {"teacher": "none", "horizon": 15, "samples": 1024, "rollout": 32}
+    | {"entropy": 0.01, "validation_episodes": 4},
+}
+
+
+def defaults(problem: str, control: str) -> dict[str, Any]:
+    """Return the settings that a problem changes."""
+    return DEFAULTS.get((problem if control == "assign" else "lifelong", control), {})

@@ -1,0 +1,192 @@
+"""Stable-Baselines3 vector envs over the batched simulator. One sample is one real decision."""
+
+import time
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from stable_baselines3.common.vec_env import VecEnv
+
+from mapd_agents.foresight import NUM_HINTS, write_hints
+from mapd_agents.move_features import MOVE_FEATURES, describe_moves, number
+from mapd_env.arrays import Array, Bytes, Flags, Floats
+from mapd_env.envs.batch import FIRST_TRAINING_SEED, Batch
+from mapd_env.envs.loading import Source, load_scenario
+from mapd_env.envs.setup import Setup
+from mapd_env.sim.state import FINISHED
+from mapd_env.world.grid import NUM_MOVES
+
+__all__ = ["AssignVecEnv", "MoveVecEnv"]
+
+SEEDS_PER_RUN = 10_000_000
+NEIGHBOURLY = 0.5  # how much a robot cares for the time that those within two cells lose
+
+
+class CandidateVecEnv(VecEnv):
+    """An observation is the candidates' features, their mask, and hints meant for a critic.
+
+    After a step, `discounts` holds each sample's discount for the ticks that passed, and
+    `rewards` its reward before any bootstrapping.
+    """
+
+    feature_names: tuple[str, ...]
+
+    def __init__(
+        self, batch: Batch, samples: int, candidates: int, hints: int, horizon: float
+    ) -> None:
+        self.batch, self.horizon, self.render_mode = batch, horizon, None
+        self.layout = (candidates, len(self.feature_names), hints)
+        size = candidates * (len(self.feature_names) + 1) + hints
+        super().__init__(samples, spaces.Box(-np.inf, np.inf, (size,)), spaces.Discrete(candidates))
+        self.next_seed, self.reward_scale = FIRST_TRAINING_SEED, 1.0
+        self.seconds = 0.0  # of CPU time in `step`
+        self.discounts, self.rewards = np.ones(samples, np.float32), np.zeros(samples, np.float32)
+        self.features: Floats = np.zeros((samples, *self.layout[:2]), np.float32)
+        self.masks: Bytes = np.ones((samples, candidates), np.int8)
+
+    def seed(self, seed: int | None = None) -> list[int | None]:
+        """Take the episodes' seeds from a range of that number's own, above validation's."""
+        self.next_seed = FIRST_TRAINING_SEED + SEEDS_PER_RUN * (seed or 0)
+        return [self.next_seed] * self.num_envs
+
+    def restart(self, copy: int) -> None:
+        """Begin the next seed's episode in one copy of the warehouse."""
+        self.batch.load(copy, self.next_seed)
+        self.next_seed += 1
+
+    @abstractmethod
+    def observe(self) -> Floats:
+        """Refresh `features` and `masks`, and return the observations."""
+
+    @abstractmethod
+    def _play(self, actions: Array) -> tuple[Array, Array]:
+        """Return each sample's reward and ticks."""
+
+    def _packed(self, hints: Array) -> Floats:
+        parts = self.features.reshape(self.num_envs, -1), self.masks, hints
+        return np.concatenate(parts, axis=1, dtype=np.float32)
+
+    def reset(self) -> Floats:
+        for copy in range(self.batch.copies):
+            self.restart(copy)
+        return self.observe()
+
+    def step_async(self, actions: Array) -> None:
+        self._actions = np.asarray(actions, np.int64)
+
+    def step_wait(self) -> tuple[Floats, Floats, Flags, list[dict[str, Any]]]:
+        begun = time.process_time()
+        rewards, ticks = self._play(self._actions)
+        self.rewards = (rewards * self.reward_scale).astype(np.float32)
+        self.discounts = np.exp(-ticks / self.horizon).astype(np.float32)
+        outcomes = self.batch.sim.world.board.clock["outcome"].copy()
+        each = outcomes.repeat(self.num_envs // len(outcomes))
+        observations = self.observe()
+        infos: list[dict[str, Any]] = [{} for _ in each]
+        if outcomes.any():
+            for sample in np.flatnonzero(each):
+                infos[sample]["terminal_observation"] = observations[sample]
+                infos[sample]["TimeLimit.truncated"] = bool(each[sample] != FINISHED)
+            for copy in np.flatnonzero(outcomes).tolist():
+                self.restart(copy)
+            observations = self.observe()
+        self.seconds += time.process_time() - begun
+        return observations, self.rewards.copy(), each > 0, infos
+
+    def action_masks(self) -> Flags:
+        """Return (samples, candidates)."""
+        return self.masks.astype(bool)
+
+    def has_attr(self, attr_name: str) -> bool:
+        return hasattr(self, attr_name)
+
+    def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
+        return [getattr(self, attr_name) for _ in self._get_indices(indices)]
+
+    def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
+        setattr(self, attr_name, value)
+
+    def env_method(self, method_name: str, *args: Any, indices: Any = None, **kwargs: Any) -> Any:
+        """Call a method that answers for all samples at once, as `action_masks` does."""
+        answers = getattr(self, method_name)(*args, **kwargs)
+        return answers if indices is None else [answers[i] for i in self._get_indices(indices)]
+
+    def env_is_wrapped(self, wrapper_class: Any, indices: Any = None) -> list[bool]:
+        return [False for _ in self._get_indices(indices)]
+
+    def close(self) -> None:
+        """There is nothing to release."""
+
+
+class AssignVecEnv(CandidateVecEnv):
+    """Each sample is the deciding robot of one warehouse, and gets the team's reward."""
+
+    def __init__(self, scenario: Source, samples: int = 256, horizon: float = 60) -> None:
+        batch = Batch(Setup(load_scenario(scenario)), samples, "assign")
+        self.feature_names = batch.control.feature_names
+        super().__init__(batch, samples, batch.control.num_actions, NUM_HINTS, horizon)
+        self._scores, self._ticks = np.zeros(samples), np.zeros(samples, np.int64)
+
+    def restart(self, copy: int) -> None:
+        super().restart(copy)
+        self._scores[copy], self._ticks[copy] = (totals[copy] for totals in self._totals())
+
+    def _totals(self) -> tuple[Array, Array]:
+        setup, sim = self.batch.setup, self.batch.sim
+        score = setup.problem.practice_score(setup, sim)
+        return score.astype(np.float64), sim.world.board.clock["tick"].copy()
+
+    def observe(self) -> Floats:
+        sim, question = self.batch.sim, self.batch.control.question
+        # A cut episode asks nothing more: its value is judged from its last question.
+        asking = question.robot >= 0
+        np.copyto(self.features, question.features, where=asking[:, None, None])
+        np.copyto(self.masks, question.masks, where=asking[:, None])
+        hints = np.empty((self.num_envs, NUM_HINTS), np.float32)
+        write_hints(sim.world, sim.mechanics.energy, sim.grid.width, float(self.horizon), hints)
+        return self._packed(hints)
+
+    def _play(self, actions: Array) -> tuple[Array, Array]:
+        if actions.shape != (self.num_envs,) or actions.view(np.uint64).max() >= self.layout[0]:
+            raise ValueError(f"give {self.num_envs} actions from 0 to {self.layout[0] - 1}.")
+        self.batch.control.answer(actions, 0, self.num_envs)
+        scores, ticks = self._totals()
+        rewards, elapsed = scores - self._scores, ticks - self._ticks
+        self._scores, self._ticks = scores, ticks
+        spans = np.maximum(elapsed, 1) / self.horizon  # the reward is spread over those ticks
+        return rewards * -np.expm1(-spans) / spans, elapsed
+
+
+class MoveVecEnv(CandidateVecEnv):
+    """Each sample is one robot's move. It loses 1 for a tick with no progress, 2 for a step back.
+
+    It also bears a share of what its neighbours lose, so that making way pays.
+    """
+
+    feature_names = MOVE_FEATURES
+
+    def __init__(self, scenario: Source, samples: int = 1024, horizon: float = 15) -> None:
+        setup = Setup(load_scenario(scenario))
+        robots = setup.settings.num_robots
+        batch = Batch(setup, max(1, samples // robots), "move")
+        super().__init__(batch, batch.copies * robots, NUM_MOVES, 0, horizon)
+
+    def observe(self) -> Floats:
+        views, masks = self.batch.observe()
+        self._views, self.masks = views.reshape(self.num_envs, -1), masks.reshape(self.num_envs, -1)
+        self.features = describe_moves(self._views)
+        return self._packed(np.empty((self.num_envs, 0)))
+
+    def _play(self, actions: Array) -> tuple[Array, Array]:
+        batch, robots = self.batch, self.batch.sim.world.board.robots
+        rows, columns = np.divmod(robots["cell"], batch.sim.grid.width)
+        batch.control.step(batch.checked(actions.reshape(robots.shape)), 0, batch.copies)
+        ways = ("north", "east", "south", "west")
+        gains = np.stack([number(self._views, f"gain_{way}") for way in ways], axis=1)
+        progress = gains[np.arange(self.num_envs), actions - 1] * robots["moved"].ravel()
+        own = ((progress - 1) * number(self._views, "has_goal")).reshape(robots.shape)
+        apart = abs(rows[:, None] - rows[..., None]) + abs(columns[:, None] - columns[..., None])
+        near = ((apart <= 2) & (apart > 0)).astype(np.float32)
+        shared = (near @ own[..., None].astype(np.float32))[..., 0]
+        return (own + NEIGHBOURLY * shared).ravel(), np.ones(self.num_envs)

@@ -1,0 +1,116 @@
+"""A trained scorer: how it scores candidates, and how it is stored."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from safetensors import SafetensorError
+from safetensors.numpy import load, save
+
+from mapd_env.arrays import Array, Bytes
+from mapd_env.errors import InputError
+from mapd_env.formats.text import read_json, write_atomically
+from mapd_env.world.limits import MAX_FILE_BYTES, require_at_most
+
+WEIGHTS_FORMAT = 1
+TENSORS_FILE, CONFIG_FILE = "weights.safetensors", "config.json"
+
+Tensors = dict[str, Array]
+
+
+def shapes(features: int, hidden: int) -> dict[str, tuple[int, int]]:
+    """Return the shape of each of a scorer's tensors."""
+    return {
+        "embed": (features, hidden),
+        "embed_bias": (1, hidden),
+        "own": (hidden, hidden),
+        "others": (hidden, hidden),
+        "mix_bias": (1, hidden),
+        "score": (hidden, 1),
+    }
+
+
+def scores(tensors: Tensors, features: Array, masks: Bytes) -> Array:
+    """Score (..., decisions, candidates, features). A masked candidate gets minus infinity.
+
+    Each candidate is embedded alone, then mixed with the maximum over the legal ones. Leading
+    axes of the tensors hold a population of scorers.
+    """
+    rows = (*masks.shape[:-2], -1, tensors["own"].shape[-1])
+    flat = features.reshape(*rows[:-1], features.shape[-1])
+    embedded = np.maximum(flat @ tensors["embed"] + tensors["embed_bias"], 0)
+    pooled = (embedded.reshape(*masks.shape, -1) * masks[..., None]).max(axis=-2)
+    mixed = (embedded @ tensors["own"]).reshape(*masks.shape, -1)
+    mixed += (pooled @ tensors["others"] + tensors["mix_bias"])[..., None, :]
+    result = (np.maximum(mixed, 0).reshape(rows) @ tensors["score"]).reshape(masks.shape)
+    return np.where(masks, result, -np.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Weights:
+    """A scorer's tensors, and the config that says what they were trained on and how."""
+
+    tensors: Tensors
+    config: dict[str, Any]
+    source: str = "weights"
+
+    def digest(self) -> str:
+        """Return a hash of the tensors."""
+        return hashlib.sha256(save(self.tensors)).hexdigest()[:16]
+
+    def save(self, folder: Path) -> None:
+        """Write both files, each atomically."""
+        config = {"format": WEIGHTS_FORMAT, **self.config}
+        write_atomically(folder / TENSORS_FILE, save(self.tensors))
+        write_atomically(folder / CONFIG_FILE, json.dumps(config, indent=2) + "\n")
+
+    def require_problem(self, problem: str) -> None:
+        """Refuse another problem than the one that they were trained on."""
+        if self.config["problem"] != problem:
+            raise InputError(
+                f"{self.source}: these weights are for {self.config['problem']}, not {problem}. "
+                f"Train some for {problem} with `mapd train`."
+            )
+
+    def require_observation(self, version: str, features: tuple[str, ...]) -> None:
+        """Refuse another version of the env, or other features, than they were trained on."""
+        trained = self.config["observation_version"], tuple(self.config["features"])
+        if trained != (version, features):
+            odd = sorted(set(trained[1]) ^ set(features))
+            raise InputError(
+                f"{self.source}: these weights read the observations of {trained[0]}, and the env "
+                f"gives those of {version}{f' (features differ: {odd!s:.80})' * bool(odd)}. "
+                "Use the env that they were trained on, or train again."
+            )
+
+
+def load_weights(folder: Path) -> Weights:
+    """Read a training folder. Nothing is unpickled."""
+    file = folder / TENSORS_FILE
+    for name in (CONFIG_FILE, TENSORS_FILE):
+        if not (folder / name).is_file():
+            raise InputError(f"{folder}: there is no {name}; give a folder made by `mapd train`.")
+    config = read_json(folder / CONFIG_FILE)
+    found = config.get("format") if isinstance(config, dict) else None
+    if found != WEIGHTS_FORMAT:
+        raise InputError(
+            f"{folder / CONFIG_FILE}: the format is {found!r:.40}, and this version of mapd-env "
+            f"reads {WEIGHTS_FORMAT}. Upgrade mapd-env, or train again."
+        )
+    kinds = {"problem": str, "control": str, "observation_version": str, "features": list}
+    for key, kind in (kinds | {"hidden": int}).items():
+        if not isinstance(config.get(key), kind):
+            raise InputError(f"{folder / CONFIG_FILE}: {key} is missing or wrong; train again.")
+    require_at_most(file.stat().st_size, MAX_FILE_BYTES, "bytes", str(file))
+    try:
+        tensors = load(file.read_bytes())
+    except (SafetensorError, KeyError) as error:
+        raise InputError(f"{file}: it is damaged ({error}); restore it, or train again.") from None
+    expected = shapes(len(config["features"]), config["hidden"])
+    finite = all(np.isfinite(tensor).all() for tensor in tensors.values())
+    if {name: tensor.shape for name, tensor in tensors.items()} != expected or not finite:
+        raise InputError(f"{file}: its tensors are not the scorer that {CONFIG_FILE} describes.")
+    return Weights(tensors, config, str(folder))
