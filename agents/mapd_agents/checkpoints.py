@@ -23,7 +23,8 @@ class Progress:
     identity: dict[str, Any]  # what a resumed run must agree on
     steps: int = 0
     seconds: float = 0  # of CPU time
-    env_seconds: float = 0  # the part spent stepping PPO's envs
+    ppo_seconds: float = 0  # the part spent in PPO
+    env_seconds: float = 0  # the part of that spent in its envs
     next_seed: int = 0
     reward_scale: float = 1
     curve: list[dict[str, float]] = field(default_factory=list)  # one row per validation

@@ -93,8 +93,9 @@ def train(
         except KeyboardInterrupt:
             console.print("Stopped. Run the same command with --resume to go on.")
             raise typer.Exit(130) from None
-    typer.echo(
-        f"Kept the weights with {weights.config['validation']['headline']:.3f} on validation seeds. "
-        f"The env took {last[0].env_seconds / last[0].seconds:.0%} of {last[0].seconds:.0f} CPU s.\n"
-        f"Test them: mapd eval {shlex.quote(scenario)} --policy greedy --policy {shlex.quote(str(out))}"
-    )
+    best, (progress,) = weights.config["validation"]["headline"], last
+    test = ["mapd", "eval", scenario, "--policy", "greedy", "--policy", str(out)]
+    typer.echo(f"Kept the weights with {best:.3f} on validation seeds.")
+    if progress.ppo_seconds:
+        typer.echo(f"The env took {progress.env_seconds / progress.ppo_seconds:.0%} of PPO's time.")
+    typer.echo(f"Test them: {shlex.join(test)}")

@@ -8,18 +8,20 @@ from sb3_contrib.common.maskable.buffers import MaskableRolloutBuffer
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from torch import Tensor, nn
 
+from mapd_agents.scorer import shapes
 from mapd_agents.vec_env import CandidateVecEnv
-from mapd_agents.weights import Tensors, shapes
+from mapd_agents.weights import Tensors
 from mapd_env.arrays import Array
 
 __all__ = ["ScorerPolicy", "TickBuffer"]
 
 CRITIC_UNITS = 64
+DIRECT = 15  # scales the linear term, so that its few weights, the quickest to learn, move faster
 LEAST_SPREAD = 0.1  # of a feature, so that one which hardly varies is not blown up
 
 
 class Scorer(nn.Module):
-    """The same sums as `weights.scores`, on standardised features, with a critic beside them."""
+    """The same sums as `scorer.scores`, on standardised features, with a critic beside them."""
 
     centre: Tensor
     spread: Tensor
@@ -74,24 +76,27 @@ class Scorer(nn.Module):
         return {
             **tensors,
             "embed": embed,
+            "direct": DIRECT * tensors["direct"] / self.spread[:, None],
             "embed_bias": tensors["embed_bias"] - self.centre[None] @ embed,
         }
 
     def export(self) -> Tensors:
-        """Return the scorer as `weights.scores` takes it."""
+        """Return the scorer as it is stored."""
         return {k: v.detach().numpy().copy() for k, v in self.folded(self.tensors).items()}
 
     def forward_actor(self, observations: Tensor) -> Tensor:
         """Return each candidate's score. Only the legal ones are computed."""
         features, masks, _ = self.unpack(observations)
         tensors, legal = self.folded(self.tensors), masks.nonzero(as_tuple=True)
-        embedded = torch.addmm(tensors["embed_bias"], features[legal], tensors["embed"]).relu()
+        rows = features[legal]
+        embedded = torch.addmm(tensors["embed_bias"], rows, tensors["embed"]).relu()
         index = legal[0][:, None].expand_as(embedded)
         pooled = embedded.new_zeros(len(masks), embedded.shape[1])
         pooled = pooled.scatter_reduce(0, index, embedded.detach(), "amax")
         context = torch.addmm(tensors["mix_bias"], pooled, tensors["others"])
         mixed = torch.addmm(context.index_select(0, legal[0]), embedded, tensors["own"]).relu()
-        return torch.zeros_like(masks).index_put(legal, (mixed @ tensors["score"])[:, 0])
+        scored = mixed @ tensors["score"] + rows @ tensors["direct"]
+        return torch.zeros_like(masks).index_put(legal, scored[:, 0])
 
     def forward_critic(self, observations: Tensor) -> Tensor:
         """Return the layer before the value."""
@@ -134,12 +139,12 @@ class TickBuffer(MaskableRolloutBuffer):
         super().add(obs, action, env.rewards + env.discounts * bootstrap, *args, **options)
 
     def compute_returns_and_advantage(self, last_values: Tensor, dones: Array) -> None:
-        """Generalised advantage estimation. Its trace fades by ticks too, and a little by steps."""
+        """Generalised advantage estimation, with each step's own discount."""
         value, ended, advantage = last_values.numpy().flatten(), dones, 0.0
         for step in reversed(range(self.buffer_size)):
             discount = self._discounts[step] * (1.0 - ended)
             error = self.rewards[step] + discount * value - self.values[step]
-            advantage = error + discount**3 * self.gae_lambda * advantage
+            advantage = error + discount * self.gae_lambda * advantage
             self.advantages[step] = advantage
             value, ended = self.values[step], self.episode_starts[step]
         self.returns = self.advantages + self.values

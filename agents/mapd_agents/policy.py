@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from mapd_agents.move_features import MOVE_FEATURES, describe_moves, number
-from mapd_agents.weights import CONFIG_FILE, Tensors, Weights, load_weights, scores
+from mapd_agents.scorer import Scorers, population, scores
+from mapd_agents.weights import CONFIG_FILE, Weights, load_weights
 from mapd_env.arrays import Array, Bytes
 from mapd_env.envs.parallel import Observations, Warehouse
 from mapd_env.errors import InputError
@@ -19,12 +20,12 @@ __all__ = ["Learned", "LearnedMoves", "ShieldedMoves"]
 SHIPPED = Path(__file__).parent / "shipped"
 
 
-def sampled_scores(tensors: Tensors, views: Array, masks: Bytes, rng: np.random.Generator) -> Array:
+def sampled_scores(scorer: Scorers, views: Array, masks: Bytes, rng: np.random.Generator) -> Array:
     """Score the moves with noise that makes the best one a sample of the policy.
 
     Robots that always made their likeliest move would block each other for ever.
     """
-    return np.asarray(scores(tensors, describe_moves(views), masks) + rng.gumbel(size=masks.shape))
+    return np.asarray(scores(scorer, describe_moves(views), masks) + rng.gumbel(size=masks.shape))
 
 
 class Learned(Chooser):
@@ -64,7 +65,10 @@ class Learned(Chooser):
         weights = self.bind(env.problem)
         features = MOVE_FEATURES if self.control == "move" else env.feature_names
         weights.require_observation(env.metadata["name"], features)
-        self._tensors, self._rng = weights.tensors, stream(env.episode_seed, "learned policy")
+        self._scorer, self._rng = (
+            population(weights.tensors),
+            stream(env.episode_seed, "learned policy"),
+        )
         if self.shield:
             self._pibt = copy_of(
                 pibt.allocate(1, env.num_robots, env.layout, env.setup.distances), 0
@@ -73,15 +77,15 @@ class Learned(Chooser):
 
     def choose(self, features: Array, masks: Bytes) -> Array:
         if self.control == "move":
-            return np.asarray(sampled_scores(self._tensors, features, masks, self._rng).argmax(1))
-        return np.asarray(scores(self._tensors, features, masks).argmax(axis=1))
+            return np.asarray(sampled_scores(self._scorer, features, masks, self._rng).argmax(1))
+        return np.asarray(scores(self._scorer, features, masks).argmax(axis=1))
 
     def _act_shielded(self, observations: Observations) -> dict[str, int]:
         views, masks = (
             np.array([observations[agent][key] for agent in self.env.possible_agents])
             for key in ("observation", "action_mask")
         )
-        liked = sampled_scores(self._tensors, views, masks, self._rng)
+        liked = sampled_scores(self._scorer, views, masks, self._rng)
         self._pibt.costs[:] = (-liked).argsort(axis=1).argsort(axis=1)
         self._pibt.runners["has_goal"] = number(views, "has_goal")
         moves = np.zeros(len(views), np.int8)

@@ -15,17 +15,17 @@ class Recipe(BaseModel):
     minutes: float = Field(10, gt=0, description="the budget, in CPU minutes")
     steps: int | None = Field(None, ge=1, description="the budget in decisions; such runs repeat")
     teacher: str = Field("greedy", description='an "assign" policy to imitate first, or "none"')
-    doubt: float = Field(
-        0.15, ge=0, lt=1, description="the share that imitation leaves to the rest"
-    )
+    doubt: float = Field(0.2, ge=0, lt=1, description="the share that imitation leaves to the rest")
     horizon: float = Field(60, ge=1, description="ticks over which the discount falls to 1/e")
-    hidden: int = Field(32, ge=1, le=1024, description="units in each of the scorer's two layers")
-    samples: int = Field(256, ge=2, le=65536, description="decisions made side by side")
+    hidden: int = Field(16, ge=1, le=1024, description="units in each of the scorer's two layers")
+    samples: int = Field(128, ge=2, le=65536, description="decisions made side by side")
     rollout: int = Field(128, ge=2, le=65536, description="steps between PPO's updates")
     epochs: int = Field(2, ge=1, description="passes over each rollout")
     learning_rate: float = Field(1.5e-3, gt=0, description="at first; it falls to 0 on the way")
     entropy: float = Field(0.005, ge=0, description="the bonus at first; it falls to 0 too")
-    polish: float = Field(0, ge=0, le=1, description="the last share of the budget, for evolution")
+    polish: float = Field(
+        0.75, ge=0, le=1, description="the last share of the budget, for evolution"
+    )
     mutation: float = Field(0.03, gt=0, description="the spread of evolution's changes to a weight")
     validation_episodes: int = Field(
         64, ge=1, le=10_000, description="for choosing the best weights"

@@ -2,7 +2,6 @@
 
 import os
 import shlex
-import time
 from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
@@ -24,6 +23,7 @@ from mapd_agents.weights import TENSORS_FILE, Weights, load_weights
 from mapd_env.envs.loading import Source, load_scenario
 from mapd_env.envs.settings import parse_settings
 from mapd_env.errors import InputError
+from mapd_env.evaluation.episode import Stopwatch
 from mapd_env.world.scenario import Scenario
 
 __all__ = ["train"]
@@ -36,8 +36,10 @@ WATCHED_STEPS = 512
 class Run:
     """One training run, and the folder that it writes."""
 
-    def __init__(self, scenario: Scenario, recipe: Recipe, out: Path, command: str) -> None:
-        self.recipe, self.out, self.command = recipe, out, command
+    def __init__(
+        self, scenario: Scenario, recipe: Recipe, out: Path, command: str, now: Stopwatch
+    ) -> None:
+        self.recipe, self.out, self.command, self._now = recipe, out, command, now
         kind = MoveVecEnv if recipe.control == "move" else AssignVecEnv
         self.env = kind(scenario, recipe.samples, recipe.horizon)
         self.setup = self.env.batch.setup
@@ -52,7 +54,7 @@ class Run:
             batch_size=size // max(1, size // 2048),
             n_epochs=recipe.epochs,
             gamma=1,
-            gae_lambda=0.99 if recipe.control == "assign" else 1,
+            gae_lambda=1 if recipe.control == "assign" else 0.8,
             rollout_buffer_class=TickBuffer,
             rollout_buffer_kwargs={"env": self.env},
             policy_kwargs={"layout": self.env.layout, "hidden": recipe.hidden},
@@ -63,11 +65,11 @@ class Run:
         self.policy = self.model.policy
         identity = {"scenario": scenario.name, **self.setup.settings.model_dump(mode="json")}
         self.progress = Progress(identity | recipe.model_dump(exclude={"minutes", "steps"}))
-        self._clock = self._saved = time.process_time()
+        self._clock = self._saved = self._now()
 
     def share_done(self) -> float:
         """Count the time since the last call, and return the share of the budget that is spent."""
-        now, progress = time.process_time(), self.progress
+        now, progress = self._now(), self.progress
         progress.seconds, self._clock = progress.seconds + now - self._clock, now
         if self.recipe.steps:
             return progress.steps / self.recipe.steps
@@ -102,7 +104,9 @@ class Run:
         self.pace = max(0.02, 1 - share / (1 - self.recipe.polish))
         self.model.ent_coef = self.recipe.entropy * self.pace
         before, self.env.seconds = self.model.num_timesteps, 0
+        begun = self._now()
         self.model.learn(1, reset_num_timesteps=False)
+        self.progress.ppo_seconds += self._now() - begun
         self.progress.steps += self.model.num_timesteps - before
         self.progress.env_seconds += self.env.seconds
 
@@ -131,7 +135,7 @@ class Run:
             self.env.reward_scale,
         )
         save_checkpoint(self.out, self.policy, self.progress)
-        self._saved = time.process_time()
+        self._saved = self._now()
 
     def _config(self, validation: dict[str, float]) -> dict[str, Any]:
         problem = self.setup.problem.name
@@ -165,7 +169,7 @@ class Run:
             before, share = share, self.share_done()
             if share >= 1 or int(share * VALIDATIONS) > int(before * VALIDATIONS):
                 self.validate()
-            elif time.process_time() > self._saved + CHECKPOINT_SECONDS:
+            elif self._now() > self._saved + CHECKPOINT_SECONDS:
                 self.checkpoint()
         report(1, self.progress)
 
@@ -190,20 +194,19 @@ def train(
         raise InputError('training: polish is for control="assign"; leave it at 0 for "move".')
     if not resume and any((out / name).exists() for name in (CHECKPOINT_FILE, TENSORS_FILE)):
         raise InputError(f"{out} holds a trained policy; add --resume, or choose another folder.")
-    if resume and (out / TENSORS_FILE).exists() and not (out / CHECKPOINT_FILE).exists():
-        if load_weights(out).config.get("validation", {}).get("steps"):
-            raise InputError(
-                f"{out} holds weights but no checkpoint to resume; use another folder."
-            )
+    orphaned = (out / TENSORS_FILE).exists() and not (out / CHECKPOINT_FILE).exists()
+    if orphaned and load_weights(out).config.get("validation", {}).get("steps") != 0:
+        raise InputError(f"{out} holds weights but no checkpoint to resume; use another folder.")
     words = [f"--recipe={key}={value}" for key, value in options.items()]
     command = command or shlex.join(["mapd", "train", scenario.name, "--out", "DIR", *words])
     threads = torch.get_num_threads()
     torch.set_num_threads(1)  # the networks are too small to gain from more
     try:
-        run = Run(scenario, recipe, out, command)
-        run.begin(resume)
-        run.finish(report)
-        run.model.logger.close()
+        with Stopwatch() as now:
+            run = Run(scenario, recipe, out, command, now)
+            run.begin(resume)
+            run.finish(report)
+            run.model.logger.close()
     finally:
         torch.set_num_threads(threads)
     return load_weights(out)

@@ -1,4 +1,4 @@
-"""A trained scorer: how it scores candidates, and how it is stored."""
+"""How a trained scorer is stored: safetensors, and a JSON config."""
 
 import hashlib
 import json
@@ -10,7 +10,8 @@ import numpy as np
 from safetensors import SafetensorError
 from safetensors.numpy import load, save
 
-from mapd_env.arrays import Array, Bytes
+from mapd_agents.scorer import shapes
+from mapd_env.arrays import Array
 from mapd_env.errors import InputError
 from mapd_env.formats.text import read_json, write_atomically
 from mapd_env.world.limits import MAX_FILE_BYTES, require_at_most
@@ -19,34 +20,6 @@ WEIGHTS_FORMAT = 1
 TENSORS_FILE, CONFIG_FILE = "weights.safetensors", "config.json"
 
 Tensors = dict[str, Array]
-
-
-def shapes(features: int, hidden: int) -> dict[str, tuple[int, int]]:
-    """Return the shape of each of a scorer's tensors."""
-    return {
-        "embed": (features, hidden),
-        "embed_bias": (1, hidden),
-        "own": (hidden, hidden),
-        "others": (hidden, hidden),
-        "mix_bias": (1, hidden),
-        "score": (hidden, 1),
-    }
-
-
-def scores(tensors: Tensors, features: Array, masks: Bytes) -> Array:
-    """Score (..., decisions, candidates, features). A masked candidate gets minus infinity.
-
-    Each candidate is embedded alone, then mixed with the maximum over the legal ones. Leading
-    axes of the tensors hold a population of scorers.
-    """
-    rows = (*masks.shape[:-2], -1, tensors["own"].shape[-1])
-    flat = features.reshape(*rows[:-1], features.shape[-1])
-    embedded = np.maximum(flat @ tensors["embed"] + tensors["embed_bias"], 0)
-    pooled = (embedded.reshape(*masks.shape, -1) * masks[..., None]).max(axis=-2)
-    mixed = (embedded @ tensors["own"]).reshape(*masks.shape, -1)
-    mixed += (pooled @ tensors["others"] + tensors["mix_bias"])[..., None, :]
-    result = (np.maximum(mixed, 0).reshape(rows) @ tensors["score"]).reshape(masks.shape)
-    return np.where(masks, result, -np.inf)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ from mapd_env.envs import settings
 from mapd_env.envs.controls.base import Control
 from mapd_env.envs.controls.full import FullControl
 from mapd_env.sim.simulator import Simulator
+from mapd_env.sim.state import Board
 from mapd_env.world.instance import Instance
 from mapd_env.world.layout import Layout
 from mapd_env.world.scenario import Scenario
@@ -81,6 +82,10 @@ class Problem(ABC):
 
     def metrics(self, setup: "Setup", sim: Simulator, copy: int) -> dict[str, float]:
         """Return the metrics that this problem adds to the common ones."""
+        return {}
+
+    def timing(self, board: Board, seconds_by_tick: Mapping[int, float]) -> dict[str, float]:
+        """Return the timings that this problem adds, given the policy's time in each tick."""
         return {}
 
     def extend_trace(self, setup: "Setup", sim: Simulator, trace: dict[str, Any]) -> None:  # noqa: B027

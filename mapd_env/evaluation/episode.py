@@ -38,11 +38,18 @@ class Episode:
         return self.env.trace(self.policy)
 
 
-class _Stopwatch(event.Listener):  # type: ignore[misc]
+class Stopwatch(event.Listener):  # type: ignore[misc]
     """CPU time that stands still while Numba compiles or loads a kernel."""
 
     def __init__(self) -> None:
         self._depth, self._lost = 0, 0.0
+
+    def __enter__(self) -> "Stopwatch":
+        event.register("numba:compiler_lock", self)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        event.unregister("numba:compiler_lock", self)
 
     def on_start(self, _: Any) -> None:
         self._lost -= time.process_time() * (self._depth == 0)
@@ -88,9 +95,9 @@ def play(scenario: Source, policy: str | Policy, seed: int, *, record: bool = Tr
     scenario = load_scenario(scenario)
     name = policy if isinstance(policy, str) else getattr(policy, "name", type(policy).__name__)
     player = make_policy(policy, scenario.problem) if isinstance(policy, str) else policy
-    now, late_ticks = _Stopwatch(), 0
+    late_ticks = 0
     by_tick: defaultdict[int, float] = defaultdict(float)
-    with event.install_listener("numba:compiler_lock", now):
+    with Stopwatch() as now:
         begun = now()
         env = Warehouse(Setup(scenario), player.control, record=record)
         env.begin(seed)
@@ -119,6 +126,7 @@ def play(scenario: Source, policy: str | Policy, seed: int, *, record: bool = Tr
         "env_seconds": playing - sum(spent),
         "setup_seconds": ready - begun,
         "late_ticks": late_ticks,
+        **env.setup.problem.timing(env.board, by_tick),
     }
     config = env.settings.model_dump(mode="json")
     return Episode(scenario.name, name, seed, env.outcome, env.metrics(), timing, config, env)
