@@ -16,7 +16,7 @@ class Recipe(BaseModel):
     steps: int | None = Field(None, ge=1, description="the budget in decisions; such runs repeat")
     teacher: str = Field("greedy", description='an "assign" policy to imitate first, or "none"')
     doubt: float = Field(0.2, ge=0, lt=1, description="the share that imitation leaves to the rest")
-    horizon: float = Field(60, ge=1, description="ticks over which the discount falls to 1/e")
+    horizon: float = Field(40, ge=1, description="ticks over which the discount falls to 1/e")
     hidden: int = Field(16, ge=1, le=1024, description="units in each of the scorer's two layers")
     samples: int = Field(128, ge=2, le=65536, description="decisions made side by side")
     rollout: int = Field(128, ge=2, le=65536, description="steps between PPO's updates")
@@ -28,13 +28,13 @@ class Recipe(BaseModel):
     )
     mutation: float = Field(0.03, gt=0, description="the spread of evolution's changes to a weight")
     validation_episodes: int = Field(
-        64, ge=1, le=10_000, description="for choosing the best weights"
+        48, ge=1, le=10_000, description="for choosing the best weights"
     )
 
 
 DEFAULTS: dict[tuple[str, str], dict[str, Any]] = {
     ("lifelong", "move"): {"teacher": "none", "horizon": 15, "samples": 1024, "rollout": 32}
-    | {"entropy": 0.01, "validation_episodes": 4},
+    | {"hidden": 32, "entropy": 0.01, "polish": 0, "validation_episodes": 4},
 }
 
 

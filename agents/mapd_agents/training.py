@@ -28,7 +28,7 @@ from mapd_env.world.scenario import Scenario
 
 __all__ = ["train"]
 
-VALIDATIONS = 12  # in a run, besides the one before PPO
+VALIDATIONS = 8  # in a run, besides the one before PPO
 CHECKPOINT_SECONDS = 10
 WATCHED_STEPS = 512
 

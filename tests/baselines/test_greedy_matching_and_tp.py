@@ -36,7 +36,7 @@ def pickers(scenario, policy):
 
 
 def test_hungarian_finds_the_matching_that_greedy_misses():
-    # Greedy pairs robot 1 with item 0 (1 cell), which leaves 8 for the other pair. The best is 4 + 3.
+    # Greedy pairs robot 1 with item 0, and drives 1 + 8 cells to the pickups. The best is 4 + 3.
     tasks = [(0, (0, 4), (2, 4)), (0, (0, 8), (2, 8))]
     scenario = Scenario.from_map("r....r... ......... .........", tasks)
     assert pickers(scenario, "greedy") == {0: 1, 1: 0}

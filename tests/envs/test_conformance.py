@@ -270,7 +270,7 @@ def test_nothing_heavy_is_imported_until_it_is_used():
     script = (
         "import sys, mapd_env; from mapd_env.envs.registry import problems; problems();"
         "mapd_env.make('lifelong/kiva', control='full');"
-        "print(*{'torch', 'pandas', 'matplotlib', 'PIL', 'dask', 'scipy.optimize'} & {*sys.modules})"
+        "print(*{'torch', 'pandas', 'matplotlib', 'PIL', 'dask', 'scipy.stats'} & {*sys.modules})"
     )
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
