@@ -5,12 +5,13 @@ from math import ceil
 from os import PathLike
 from pathlib import Path
 
-from PIL import Image
+import numpy as np
+from PIL import Image, ImageColor
 
 from mapd_env.errors import InputError
 from mapd_env.formats.text import write_atomically
 from mapd_env.render.frames import Painter
-from mapd_env.render.looks import WHITE
+from mapd_env.render.looks import CHARGE_COLOURS, ORDER_COLOURS, WHITE
 from mapd_env.render.marks import Trace
 from mapd_env.render.replay import Replay
 from mapd_env.render.scene import Heat, Scene
@@ -21,6 +22,7 @@ __all__ = ["check_render_path", "save_render"]
 MOST_FRAMES = 300  # of a GIF; a longer episode skips ticks evenly
 MOST_GIF_PIXELS = 200_000_000  # over all frames, which are held in memory until they are written
 FRAME_MILLISECONDS = 120
+GIF_COLOURS = 40  # of flat areas, and as many again of edges
 STILL_SCALE = 2  # sharp in print
 
 
@@ -79,12 +81,23 @@ def _still(scene: Scene, tick: int | None, heat: Heat | None) -> bytes:
     return buffer.getvalue()
 
 
+def _palette(sample: Image.Image) -> Image.Image:
+    """Choose one palette for all frames, so that each stores only what has changed."""
+    named = [WHITE, *ORDER_COLOURS, *(colour for _, colour in CHARGE_COLOURS)]  # may show later
+    channels = [channel for colour in named for channel in ImageColor.getrgb(colour)]
+    palette = sample.quantize(GIF_COLOURS, Image.Quantize.MAXCOVERAGE)  # the blends along edges
+    colours, counts = np.unique(np.array(sample.convert("RGBX")).view("u4"), return_counts=True)
+    commonest = colours[np.argsort(-counts)[:GIF_COLOURS]].view("u1").reshape(-1, 4)[:, :3]
+    palette.putpalette([*channels, *commonest.ravel().tolist(), *(palette.getpalette() or ())])
+    return palette
+
+
 def _animation(scene: Scene, span: range | None, heat: Heat | None) -> bytes:
     painter = Painter(scene, heat=heat)
-    # One palette for all frames: colours hold still, and a frame stores only what changed.
-    palette = painter.paint(scene.busiest_tick()).quantize(255, Image.Quantize.FASTOCTREE)
+    sample = painter.paint(scene.busiest_tick())
+    palette = _palette(sample)
     if span is None:
-        most = max(min(MOST_FRAMES, MOST_GIF_PIXELS // (palette.width * palette.height)), 2)
+        most = max(min(MOST_FRAMES, MOST_GIF_PIXELS // (sample.width * sample.height)), 2)
         ticks = [*range(0, scene.ticks, ceil(scene.ticks / (most - 1)) or 1), scene.ticks]
     else:
         ticks = [scene.resolve(tick) for tick in span]

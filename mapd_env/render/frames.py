@@ -86,7 +86,7 @@ class Painter:
         self.pad = MARGIN * scale * self.fine
         ground = scene.ground
         if heat:  # no other colour may be taken for a count
-            ground = tuple(re.sub("[^@sg]", ".", row) for row in ground)
+            ground = tuple(re.sub("[^@xsg]", ".", row) for row in ground)
         self.floor = _floor(ground, self.cell, self.pad, plain < TINY)
         self.width = 2 * ceil(max(self.floor.width / self.fine, LEAST_WIDTH * scale) / 2)
         self.floor_entries, self.ramp = ground_entries("".join(ground)), None
@@ -188,7 +188,7 @@ class Painter:
         piles = Counter(
             (kind, robots[robot] if cell == NONE else cell)
             for kind, _, _, robot, cell, _ in marks
-            if cell not in shown
+            if (shown[robots[robot]] == robot if cell == NONE else cell not in shown)
         )
         for (kind, cell), height in piles.items():
             if height > 1 and (offset := LOOKS[Mark(kind)].counter):

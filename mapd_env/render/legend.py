@@ -29,11 +29,11 @@ def kinds_of(scene: Scene) -> list[Mark]:
         kinds = [Mark.ROBOT, Mark.BUSY, Mark.CARGO, Mark.HELPER, Mark.WAITING]
         kinds += [Mark.ADDED, Mark.NEWS, Mark.STATION]
     if scene.shows_lines:
-        kinds.append(Mark.BRING)
+        kinds += [Mark.FETCH] if scene.has_orders else [Mark.FETCH, Mark.BRING]
     if scene.has_rails:
         kinds += [Mark.ARRIVED, Mark.HANDLING, Mark.TURNING, Mark.ACROSS, Mark.TURNTABLE]
     if scene.has_windows:
-        kinds += [Mark.EARLY, Mark.OVERDUE, Mark.HANDOVER, Mark.WITHDRAWN, Mark.DELAYED]
+        kinds += [Mark.MEET, Mark.HANDOVER, Mark.EARLY, Mark.OVERDUE, Mark.WITHDRAWN, Mark.DELAYED]
     if any(robot.get("end") for robot in scene.robots):
         kinds.append(Mark.END)
     if scene.has_windows or scene.has_energy:
@@ -64,6 +64,8 @@ def mark_entries(scene: Scene) -> tuple[Entry, ...]:
             label = "idle robot"
         elif kind == Mark.WAITING and scene.has_orders:
             label, layers = "item of an order", tinted(kind, scene.tint(Mark.BUSY))
+        elif kind == Mark.FETCH and scene.has_orders:
+            label = "line to its next stop"
         elif kind == Mark.ADDED:
             layers = tinted(kind, scene.tint(Mark.BUSY))
         entries.append((label, layers))

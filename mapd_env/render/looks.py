@@ -15,7 +15,7 @@ ORDER_COLOURS = (
 CHARGE_COLOURS = ((20, RED), (45, AMBER), (100, GREEN))  # up to this percentage
 HEAT_COLOURS = ("#f9f1f7", "#e9bfdc", "#cf7bb9", "#94348f", "#43104f")
 
-# A cell's letter: its colour and its line in the legend. Those of layouts, and three more.
+# A cell's letter: its colour and its line in the legend. Those of layouts, and four more.
 GROUND = {
     ".": ("#fbfcfd", ""),
     "r": ("#fbfcfd", ""),
@@ -25,6 +25,7 @@ GROUND = {
     "d": ("#cdeadd", "delivery cell"),
     "n": ("#ebe7df", "parking"),
     "c": ("#fff1a1", ""),
+    "x": ("#eef0f3", ""),  # the inside of a thick wall, which would weigh the picture down
     "k": ("#cdeadd", "packing station"),
     "s": ("#e0cfae", "shelf place"),
     "g": ("#cdeadd", "destination"),
@@ -128,9 +129,11 @@ LOOKS = {
     Mark.TURNTABLE: Look("turntable", (Layer("circle", 0.94, "#edf0f3", GREY, 0.06),), letter="+"),
     Mark.CHARGER: Look("charger", (Layer("bolt", 0.75, "#a88400"),), letter="c"),
     Mark.END: Look("a robot's end", (Layer("flag", 0.55, "#c3cad2"),)),
-    Mark.FETCH: Look("", _LINE, BLUE, says="next: picks up {item} at {cell}"),
-    Mark.BRING: Look("line to next stop", _LINE, RUST, says="next: brings {item} to {cell}"),
-    Mark.MEET: Look("", _LINE, PURPLE, says="next: hands {item} over at {cell}"),
+    Mark.FETCH: Look("heads for a pickup", _LINE, BLUE, says="next: picks up {item} at {cell}"),
+    Mark.BRING: Look("heads for a drop", _LINE, RUST, says="next: brings {item} to {cell}"),
+    Mark.MEET: Look(
+        "heads for a handover", _LINE, PURPLE, says="next: hands {item} over at {cell}"
+    ),
     Mark.AWAIT: Look("", _LINE, PURPLE, says="next: is handed {item} at {cell}"),
     Mark.STATION: Look(
         "open order's station",
@@ -145,7 +148,11 @@ LOOKS = {
         (Layer("circle", 0.36, WHITE, RUST, 0.09),),
         says="{item} is on its way here",
     ),
-    Mark.ARRIVED: Look("delivered", _parcel("#7fcfb3", GREEN), counter=(0, 0)),
+    Mark.ARRIVED: Look(
+        "delivered",
+        (Layer("square", 0.4, "#7fcfb3", GREEN, 0.04, 0.27, 0.27),),
+        counter=(0.27, 0.27),
+    ),
     Mark.EARLY: Look(
         "item announced",
         _parcel(WHITE, "#b5811a"),

@@ -70,7 +70,11 @@ class Scene:
         for key, letter in (("chargers", "c"), ("shelves", "s"), ("destinations", "g")):
             for row, column in self.trace.get(key, ()):
                 rows[row] = rows[row][:column] + letter + rows[row][column + 1 :]
-        return tuple(rows)
+        letters = np.frombuffer("".join(rows).encode(), "S1").reshape(self.height, self.width)
+        walls = np.pad(letters == b"@", 1, constant_values=True)
+        walls = walls[:-2] & walls[1:-1] & walls[2:]
+        buried = walls[:, :-2] & walls[:, 1:-1] & walls[:, 2:]
+        return tuple(row.tobytes().decode() for row in np.where(buried, b"x", letters))
 
     def _fixtures(self) -> Iterator[Row]:
         for number, robot in enumerate(self.robots):
@@ -186,7 +190,7 @@ class Scene:
     def busiest_tick(self) -> int:
         """Return a tick worth a still: the one with most items, helpers and handovers in sight."""
         weights = np.zeros(len(Mark), np.int64)
-        weights[[Mark.CARGO, Mark.NEWS, Mark.HANDLING]] = 1
+        weights[[Mark.NEWS if self.has_orders else Mark.CARGO, Mark.HANDLING]] = 1
         weights[[Mark.HELPER, Mark.HANDOVER]] = 3
         change = np.zeros(self.ticks + 2, np.int64)
         for edge, sign in (("start", 1), ("end", -1)):

@@ -46,8 +46,9 @@ def bars_of(scene: Scene) -> list[Bar]:
             lane = next((n for n, tick in enumerate(lanes) if tick <= start), len(lanes))
             lanes[lane : lane + 1] = [end]
             rides.append((start, end, robot, lane, item))
+    most = max(map(len, free_at.values()), default=1)
     for start, end, robot, lane, item in rides:
-        height = 0.8 / len(free_at[robot])
+        height = 0.8 / (most if len(scene.robots) <= 20 else len(free_at[robot]))
         top = robot - 0.4 + lane * height
         bars.append(
             Bar(start, end, top, 0.9 * height, _RELAYED if item in relayed else _DIRECT, item)
@@ -66,12 +67,15 @@ def draw_schedule(scene: Scene, tick: int, width: int, scale: int) -> Image.Imag
     from matplotlib.ticker import MaxNLocator
 
     robots, dpi = len(scene.robots), 100 * scale
-    inches = width / dpi, 1.1 + min(0.3 * robots, 4.8)
+    inches = width / dpi, 1.1 + min(0.4 * robots, 4.8)
     figure = Figure(inches, dpi=dpi, layout="constrained", facecolor="white")
     axes, bars = figure.subplots(), bars_of(scene)
+    for robot in range(0, robots, 2):
+        axes.axhspan(robot - 0.5, robot + 0.5, color="#f1f3f5", linewidth=0, zorder=0)
     if bars:
         starts, ends, tops, heights, colours, _ = zip(*bars, strict=True)
-        axes.barh(tops, np.subtract(ends, starts), heights, starts, color=colours, align="edge")
+        widths = np.subtract(ends, starts) - scene.ticks / 800  # a gap parts one load from the next
+        axes.barh(tops, widths.clip(min=0.3), heights, starts, color=colours, align="edge")
     for when, giver, receiver, _ in scene.handovers:
         arrow = {"arrowstyle": "-|>", "color": PURPLE, "shrinkA": 0, "shrinkB": 0, "lw": 0.9}
         axes.annotate("", (when, receiver), (when, giver), arrowprops=arrow, size=7)

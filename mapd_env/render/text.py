@@ -8,9 +8,7 @@ from mapd_env.render.scene import Scene
 
 __all__ = ["draw_text"]
 
-_GROUND = str.maketrans(
-    {"@": "#", "s": "_", "g": "d", "k": "d", "e": ".", "p": ".", "n": ".", "r": "."}
-)
+_GROUND = str.maketrans("@xsgkepnr", "##_dd....")
 _GROUND_KEY = {"#": "wall", "_": "shelf place", "d": "delivery cell"}
 
 

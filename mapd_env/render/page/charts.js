@@ -42,7 +42,7 @@ class Chart {
 
   resize() {
     const { canvas, episode } = this;
-    this.height = episode.schedule ? Math.min(20 * episode.paths.length, 320) : 48;
+    this.height = episode.schedule ? Math.min(26 * episode.paths.length, 320) : 48;
     fitCanvas(canvas, this.height + CHART.top + CHART.bottom);
     this.width = canvas.clientWidth - CHART.left - CHART.right;
     this.still = newCanvas(canvas.width, canvas.height);
@@ -64,7 +64,7 @@ class Chart {
       pen.fillStyle = COLOURS.slate;
       pen.fillText(count(value), CHART.left - 6, this.y(value));
       pen.fillStyle = "#e4e8ec";
-      pen.fillRect(CHART.left, this.y(value) - 0.5, this.width, 1);
+      if (!schedule) pen.fillRect(CHART.left, this.y(value) - 0.5, this.width, 1);
     }
   }
 
@@ -83,6 +83,9 @@ class Chart {
   }
 
   drawSchedule(pen) {
+    const robots = this.episode.paths.length;
+    pen.fillStyle = "#f1f3f5";
+    for (let robot = 0; robot < robots; robot += 2) pen.fillRect(CHART.left, this.y(robot - 0.5), this.width, this.height / robots);
     for (const [start, end, top, height, colour] of this.episode.schedule) {
       pen.fillStyle = colour;
       pen.fillRect(this.x(start), this.y(top), Math.max(this.x(end) - this.x(start) - 0.5, 1), this.y(top + height) - this.y(top));

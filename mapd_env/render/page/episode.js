@@ -121,7 +121,7 @@ class Episode {
   describeCell(cell, heat) {
     const [row, column] = this.place(cell);
     const letter = this.ground[row][column];
-    const name = letter === "c" ? "charger" : GROUND[letter]?.[1] || "cell";
+    const name = { c: "charger", x: "wall" }[letter] || GROUND[letter]?.[1] || "cell";
     const lines = this.sentences((mark) => mark.cell === cell && mark.robot === NONE);
     if (heat) lines.push(`${HEAT_UNITS[heat]}: ${count(this.heat[heat][cell])}`);
     return [`${name} (${row}, ${column})`, ...lines];

@@ -69,7 +69,7 @@ function groundImage({ ground, width, height }, counts, most) {
   const pixels = new ImageData(width, height);
   pixels.data.fill(255);
   [...ground.join("")].forEach((letter, cell) => {
-    const plain = counts && !"@sg".includes(letter); // no other colour may be taken for a count
+    const plain = counts && !"@xsg".includes(letter); // no other colour may be taken for a count
     pixels.data.set(counts?.[cell] ? heatColour(counts[cell] / most) : ((!plain && colours[letter]) || colours["."]), 4 * cell);
   });
   const canvas = newCanvas(width, height);

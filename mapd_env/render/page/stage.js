@@ -215,7 +215,7 @@ class Stage {
       const offset = LOOKS[kind].counter;
       if (!offset) continue;
       const [x, y] = cell === NONE ? this.robots[robot] : this.cellCentre(cell);
-      if (cell !== NONE && shown.has(String([x, y]))) continue;
+      if ((shown.get(String([x, y])) ?? NONE) !== robot) continue; // it lies under a robot
       const point = [x + offset[0] * bulk, y + offset[1] * bulk];
       piles.set(String(point), [(piles.get(String(point))?.[0] ?? 0) + 1, point]);
     }
