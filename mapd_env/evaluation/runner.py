@@ -1,6 +1,7 @@
 """Plays what a comparison still lacks, and saves each episode as it ends."""
 
 import contextlib
+import itertools
 import tempfile
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -155,7 +156,9 @@ def play_missing(
         return trial.keep_trace and not saved["for_replay"]
 
     def missing() -> Iterator[Trial]:
-        return (trial for plan in plans for trial in plan.trials() if is_missing(trial))
+        # Comparisons take turns, so that at a first start workers compile different kernels.
+        turns = itertools.zip_longest(*(plan.trials() for plan in plans))
+        return (trial for turn in turns for trial in turn if trial and is_missing(trial))
 
     total, count = sum(map(len, plans)), sum(1 for _ in missing())
     if not count:

@@ -80,7 +80,7 @@ def details_table(summary: Summary) -> Table:
     controls = {entrant.name: entrant.control for entrant in plan.entrants}
     columns: list[Column] = [("control", [controls[standing.policy] for standing in standings])]
     if any(math.isfinite(standing.above_floor_percent) for standing in standings):
-        columns.append(("above floor", [_percent(s.above_floor_percent, 1) for s in standings]))
+        columns.append(("above floor", [_gap(s.above_floor_percent) for s in standings]))
     columns.append(("planning ms/tick", [_pace(s.milliseconds_per_tick) for s in standings]))
     notable = [
         name
@@ -198,6 +198,10 @@ def _estimate(estimate: Estimate, decimals: int, sign: str = "") -> str:
 
 def _percent(value: float, decimals: int, sign: str = "") -> str:
     return f"{number(value, decimals, sign)}%" if math.isfinite(value) else BLANK
+
+
+def _gap(percent: float) -> str:
+    return f"{percent / 100:.0f} times" if percent >= 1000 else _percent(percent, 1)
 
 
 def _pace(milliseconds: float) -> str:

@@ -76,3 +76,8 @@ class Weighted(Nearest):
         super().__init__()
         self.weights = weights
         self.weights_hash = f"hash-of-{weights}"
+
+
+class Shipped(Weighted):
+    def bind(self, problem):
+        self.weights_hash = f"for-{problem}"

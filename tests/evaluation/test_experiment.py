@@ -1,6 +1,11 @@
+from pathlib import Path
+
 import pytest
 
+from mapd_env.envs.registry import PROBLEM_NAMES
 from mapd_env.errors import InputError
+from mapd_env.evaluation.experiment import read_experiment
+from mapd_env.evaluation.plan import make_plan
 from mapd_env.evaluation.runner import evaluate
 
 EXPERIMENT = """
@@ -71,3 +76,8 @@ def test_a_fault_is_named_with_its_comparison(experiment, old, new, message):
     experiment.write_text(EXPERIMENT.replace(old, new))
     with pytest.raises(InputError, match=message):
         evaluate(experiment, workers=0)
+
+
+def test_the_demo_is_valid_and_covers_every_problem():
+    demo = read_experiment(Path(__file__).parents[2] / "demo.toml")
+    assert {make_plan(one).scenario.problem for one in demo.comparisons} == set(PROBLEM_NAMES)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from evaluation.sample_policies import Nearest, Unruly, Weighted
+from evaluation.sample_policies import Nearest, Shipped, Unruly, Weighted
 from mapd_env.errors import InputError
 from mapd_env.evaluation import episode, executors
 from mapd_env.evaluation.runner import evaluate
@@ -97,6 +97,12 @@ def test_other_settings_maps_and_weights_never_reuse_an_episode(tmp_path, played
     assert play("r.e.....e").makespan > first.makespan
     assert len(played) == 4
     assert play().equals(first) and len(played) == 4
+
+
+def test_weights_that_depend_on_the_problem_are_bound_before_they_are_hashed():
+    policy = Shipped(None)
+    assert evaluate(policies=[policy], episodes=1, **SMALL).weights_hash[0] == "for-lifelong"
+    assert policy.weights_hash == "hash-of-None"
 
 
 def test_editing_a_policy_replays_its_episodes(tmp_path, played, monkeypatch):
