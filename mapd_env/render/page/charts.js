@@ -13,7 +13,12 @@ function roundNumbers(most, steps) {
 class Chart {
   // Charts side by side share their axes, which reach to `ticks` and `delivered`.
   constructor(canvas, episode, ticks, delivered) {
-    Object.assign(this, { canvas, episode, ticks: Math.max(ticks, 1), delivered: Math.max(delivered, 1) });
+    Object.assign(this, {
+      canvas,
+      episode,
+      ticks: Math.max(ticks, 1),
+      delivered: Math.max(delivered, 1),
+    });
   }
 
   x(tick) {
@@ -22,7 +27,10 @@ class Chart {
 
   y(value) {
     const { schedule, paths } = this.episode;
-    return CHART.top + this.height * (schedule ? (value + 0.5) / paths.length : 1 - value / this.delivered);
+    return (
+      CHART.top +
+      this.height * (schedule ? (value + 0.5) / paths.length : 1 - value / this.delivered)
+    );
   }
 
   tickAt(x) {
@@ -33,11 +41,18 @@ class Chart {
     const tick = this.tickAt(x);
     const bar = this.episode.schedule?.find(
       ([start, end, top, height, , item]) =>
-        item !== NONE && start <= tick && tick <= end && this.y(top) <= y && y <= this.y(top + height),
+        item !== NONE &&
+        start <= tick &&
+        tick <= end &&
+        this.y(top) <= y &&
+        y <= this.y(top + height),
     );
     if (!bar) return [];
     const [start, end, top, , , item] = bar;
-    return [`Robot ${Math.round(top)}, ticks ${start} to ${end}`, this.episode.sentence({ kind: MARK.CARGO, item, cell: 0 })];
+    return [
+      `Robot ${Math.round(top)}, ticks ${start} to ${end}`,
+      this.episode.sentence({ kind: MARK.CARGO, item, cell: 0 }),
+    ];
   }
 
   resize() {
@@ -56,9 +71,14 @@ class Chart {
   drawAxes(pen) {
     const { schedule, paths } = this.episode;
     Object.assign(pen, { font: `11px ${FONT}`, fillStyle: COLOURS.slate, textBaseline: "middle" });
-    pen.fillText(schedule ? "Schedule: each robot's load, by tick" : "Items delivered, by tick", CHART.left, 8);
+    pen.fillText(
+      schedule ? "Schedule: each robot's load, by tick" : "Items delivered, by tick",
+      CHART.left,
+      8,
+    );
     pen.textAlign = "center";
-    for (const tick of roundNumbers(this.ticks, 6)) pen.fillText(count(tick), this.x(tick), CHART.top + this.height + 11);
+    for (const tick of roundNumbers(this.ticks, 6))
+      pen.fillText(count(tick), this.x(tick), CHART.top + this.height + 11);
     pen.textAlign = "right";
     for (const value of schedule ? roundNumbers(paths.length - 1, 16) : [0, this.delivered]) {
       pen.fillStyle = COLOURS.slate;
@@ -76,7 +96,12 @@ class Chart {
       pen.lineTo(this.x(tick), this.y(before + 1));
     });
     pen.lineTo(this.x(ticks), this.y(deliveries.length));
-    Object.assign(pen, { strokeStyle: "#009e73", fillStyle: "#009e7322", lineWidth: 1.5, lineJoin: "round" });
+    Object.assign(pen, {
+      strokeStyle: "#009e73",
+      fillStyle: "#009e7322",
+      lineWidth: 1.5,
+      lineJoin: "round",
+    });
     pen.stroke();
     pen.lineTo(this.x(ticks), this.y(0));
     pen.fill();
@@ -85,10 +110,16 @@ class Chart {
   drawSchedule(pen) {
     const robots = this.episode.paths.length;
     pen.fillStyle = "#f1f3f5";
-    for (let robot = 0; robot < robots; robot += 2) pen.fillRect(CHART.left, this.y(robot - 0.5), this.width, this.height / robots);
+    for (let robot = 0; robot < robots; robot += 2)
+      pen.fillRect(CHART.left, this.y(robot - 0.5), this.width, this.height / robots);
     for (const [start, end, top, height, colour] of this.episode.schedule) {
       pen.fillStyle = colour;
-      pen.fillRect(this.x(start), this.y(top), Math.max(this.x(end) - this.x(start) - 0.5, 1), this.y(top + height) - this.y(top));
+      pen.fillRect(
+        this.x(start),
+        this.y(top),
+        Math.max(this.x(end) - this.x(start) - 0.5, 1),
+        this.y(top + height) - this.y(top),
+      );
     }
     pen.fillStyle = COLOURS.purple;
     for (const [tick, giver, receiver] of this.episode.handovers) {
@@ -104,6 +135,10 @@ class Chart {
     pen.clearRect(0, 0, this.canvas.width, this.canvas.height);
     pen.drawImage(this.still, 0, 0);
     pen.fillStyle = COLOURS.ink;
-    pen.fillRect(...[this.x(time) - 0.5, CHART.top - 3, 1, this.height + 6].map((length) => length * devicePixelRatio));
+    pen.fillRect(
+      ...[this.x(time) - 0.5, CHART.top - 3, 1, this.height + 6].map(
+        (length) => length * devicePixelRatio,
+      ),
+    );
   }
 }

@@ -47,7 +47,13 @@ class Episode {
     const { kind, start, end, robot, cell, item } = this.marks;
     for (let i = 0; i < kind.length; i++) {
       if (start[i] <= tick && tick < end[i]) {
-        this.seen.push({ kind: kind[i], robot: robot[i], cell: cell[i], item: item[i], end: end[i] });
+        this.seen.push({
+          kind: kind[i],
+          robot: robot[i],
+          cell: cell[i],
+          item: item[i],
+          end: end[i],
+        });
       }
     }
     // What lies on cells, and for each robot the marks that move with it.
@@ -77,14 +83,19 @@ class Episode {
   }
 
   status() {
-    const counts = { delivered: this.deliveries.findLastIndex((t) => t <= this.tick) + 1, carried: 0, waiting: 0 };
+    const counts = {
+      delivered: this.deliveries.findLastIndex((t) => t <= this.tick) + 1,
+      carried: 0,
+      waiting: 0,
+    };
     for (const { kind } of this.seen) {
       const { tally } = LOOKS[kind];
       if (tally) counts[tally] = (counts[tally] ?? 0) + 1;
     }
     if (this.schedule) counts.handovers = this.handovers.filter(([t]) => t <= this.tick).length;
     const parts = Object.entries(counts).map(([name, number]) => `${name} ${count(number)}`);
-    if (this.tick === this.ticks) parts.unshift(`${this.outcome || "ended"} at ${count(this.ticks)}`);
+    if (this.tick === this.ticks)
+      parts.unshift(`${this.outcome || "ended"} at ${count(this.ticks)}`);
     return parts.join(" · ");
   }
 
@@ -102,7 +113,9 @@ class Episode {
   }
 
   sentences(wanted) {
-    const lines = this.seen.filter((mark) => LOOKS[mark.kind].says && wanted(mark)).map((mark) => this.sentence(mark));
+    const lines = this.seen
+      .filter((mark) => LOOKS[mark.kind].says && wanted(mark))
+      .map((mark) => this.sentence(mark));
     return lines.length > 8 ? [...lines.slice(0, 7), `and ${lines.length - 7} more`] : lines;
   }
 

@@ -6,7 +6,9 @@ class Player extends HTMLElement {
   async connectedCallback() {
     if (this.shadowRoot) return;
     this.attachShadow({ mode: "open" }).innerHTML = TEMPLATE;
-    this.ui = Object.fromEntries([...this.shadowRoot.querySelectorAll("[id]")].map((node) => [node.id, node]));
+    this.ui = Object.fromEntries(
+      [...this.shadowRoot.querySelectorAll("[id]")].map((node) => [node.id, node]),
+    );
     const episodes = await unpack(this.dataset.episodes);
     this.ticks = Math.max(...episodes.map((episode) => episode.ticks));
     this.time = 0;
@@ -33,7 +35,9 @@ class Player extends HTMLElement {
 
   // For each panel, the [row, column] at which each robot was last drawn.
   positions() {
-    return this.panels.map(({ stage }) => stage.robots.map((point) => stage.episode.place(stage.cellAt(...point))));
+    return this.panels.map(({ stage }) =>
+      stage.robots.map((point) => stage.episode.place(stage.cellAt(...point))),
+    );
   }
 
   play() {
@@ -58,11 +62,18 @@ class Player extends HTMLElement {
   }
 
   addPanel(episode, delivered) {
-    const section = this.shadowRoot.querySelector("template").content.firstElementChild.cloneNode(true);
+    const section = this.shadowRoot
+      .querySelector("template")
+      .content.firstElementChild.cloneNode(true);
     this.ui.panels.append(section);
     const [title, status, floor, plot] = section.children;
     title.textContent = title.title = episode.title;
-    const panel = { episode, status, stage: new Stage(floor, episode), chart: new Chart(plot, episode, this.ticks, delivered) };
+    const panel = {
+      episode,
+      status,
+      stage: new Stage(floor, episode),
+      chart: new Chart(plot, episode, this.ticks, delivered),
+    };
     this.wireStage(panel.stage);
     this.wireChart(panel.chart);
     return panel;
@@ -90,7 +101,11 @@ class Player extends HTMLElement {
     ui.fit.onclick = () => this.zoom(0);
     this.shadowRoot.addEventListener("keydown", (event) => {
       const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-      if (event.target.matches("select, button, [type=checkbox]") && !(step && event.target === ui.play)) return;
+      if (
+        event.target.matches("select, button, [type=checkbox]") &&
+        !(step && event.target === ui.play)
+      )
+        return;
       if (step) this.seek(Math.floor(this.time) + step * (event.shiftKey ? 10 : 1));
       else if (event.key === " ") this.toggle();
       else return;
@@ -148,7 +163,11 @@ class Player extends HTMLElement {
   zoom(factor, fixed) {
     const [{ stage }] = this.panels;
     const middle = stage.shareAt(stage.canvas.width / 2, stage.canvas.height / 2);
-    const zoom = clamp(this.view.zoom * factor, 1, Math.max((120 * devicePixelRatio) / stage.fitted, 1));
+    const zoom = clamp(
+      this.view.zoom * factor,
+      1,
+      Math.max((120 * devicePixelRatio) / stage.fitted, 1),
+    );
     const towards = (axis) => {
       const held = (fixed ?? middle)[axis];
       return held + ((middle[axis] - held) * this.view.zoom) / zoom;
@@ -194,11 +213,18 @@ class Player extends HTMLElement {
       episode.seek(this.time);
       if (stage.followed === NONE) continue;
       const [row, column] = episode.position(stage.followed);
-      Object.assign(this.view, { x: (column + 0.5) / episode.width, y: (row + 0.5) / episode.height });
+      Object.assign(this.view, {
+        x: (column + 0.5) / episode.width,
+        y: (row + 0.5) / episode.height,
+      });
     }
     for (const { episode, status, stage, chart } of this.panels) {
       stage.aim(this.view);
-      stage.draw({ lines: ui.lines.checked, bare: !ui.marks.checked, pointer: pointer?.stage === stage && pointer.pixel });
+      stage.draw({
+        lines: ui.lines.checked,
+        bare: !ui.marks.checked,
+        pointer: pointer?.stage === stage && pointer.pixel,
+      });
       if (!stale) continue;
       status.textContent = episode.status();
       chart.draw(tick);
@@ -211,7 +237,8 @@ class Player extends HTMLElement {
     const { stage, chart, pixel } = this.pointer;
     if (chart) return chart.describe(...pixel);
     const robots = this.ui.marks.checked ? stage.robotsAt(...pixel) : [];
-    if (robots.length) return robots.slice(0, 4).flatMap((robot) => stage.episode.describeRobot(robot));
+    if (robots.length)
+      return robots.slice(0, 4).flatMap((robot) => stage.episode.describeRobot(robot));
     const cell = stage.cellAt(...pixel);
     return cell === NONE ? [] : stage.episode.describeCell(cell, this.ui.heat.value);
   }

@@ -22,7 +22,11 @@ class Stage {
 
   resize(tallest) {
     const { width, height } = this.episode;
-    const cell = Math.min((this.canvas.clientWidth - 2 * STAGE_MARGIN) / width, tallest / height, 56);
+    const cell = Math.min(
+      (this.canvas.clientWidth - 2 * STAGE_MARGIN) / width,
+      tallest / height,
+      56,
+    );
     this.fitted = Math.max(cell, 0.01) * devicePixelRatio;
     fitCanvas(this.canvas, Math.max(Math.ceil(cell * height) + 2 * STAGE_MARGIN, 200));
   }
@@ -33,7 +37,9 @@ class Stage {
     const cell = this.fitted * view.zoom;
     if (cell !== this.cell) this.sprites.clear();
     this.cell = cell;
-    this.bulk = episode.sparse ? Math.max(cell, TINY * devicePixelRatio, Math.min(1.5 * cell, 26 * devicePixelRatio)) : cell;
+    this.bulk = episode.sparse
+      ? Math.max(cell, TINY * devicePixelRatio, Math.min(1.5 * cell, 26 * devicePixelRatio))
+      : cell;
     const edge = (room, length, share) => {
       const margin = STAGE_MARGIN * devicePixelRatio;
       if (length <= room - 2 * margin) return (room - length) / 2;
@@ -66,18 +72,28 @@ class Stage {
 
   robotsAt(x, y) {
     const distances = this.robots.map(([rx, ry]) => Math.hypot(rx - x, ry - y));
-    const least = distances.reduce((a, b) => Math.min(a, b), Math.max(this.bulk / 2, 4 * devicePixelRatio));
+    const least = distances.reduce(
+      (a, b) => Math.min(a, b),
+      Math.max(this.bulk / 2, 4 * devicePixelRatio),
+    );
     return distances.flatMap((distance, robot) => (distance === least ? [robot] : []));
   }
 
   inSight([x, y]) {
-    return x > -this.bulk && y > -this.bulk && x < this.canvas.width + this.bulk && y < this.canvas.height + this.bulk;
+    return (
+      x > -this.bulk &&
+      y > -this.bulk &&
+      x < this.canvas.width + this.bulk &&
+      y < this.canvas.height + this.bulk
+    );
   }
 
   draw({ lines, bare, pointer }) {
     const { episode, pen } = this;
     this.robots = episode.paths.map((_, robot) => this.centre(episode.position(robot)));
-    const picked = [this.followed, ...(pointer ? this.robotsAt(...pointer) : [])].filter((robot) => robot !== NONE);
+    const picked = [this.followed, ...(pointer ? this.robotsAt(...pointer) : [])].filter(
+      (robot) => robot !== NONE,
+    );
     const crowded = !episode.showsTrails; // then items go under the lines, to be drawn once a tick
     this.drawBackdrop(bare, crowded);
     if (bare) return;
@@ -85,11 +101,16 @@ class Stage {
     for (const robot of picked) this.drawRoute(robot);
     for (const mark of episode.seen) {
       if (isLine(mark.kind) && (lines || picked.includes(mark.robot))) {
-        this.stroke([this.robots[mark.robot], this.cellCentre(mark.cell)], `${episode.tint(mark)}90`, 1.4 * devicePixelRatio);
+        this.stroke(
+          [this.robots[mark.robot], this.cellCentre(mark.cell)],
+          `${episode.tint(mark)}90`,
+          1.4 * devicePixelRatio,
+        );
       }
     }
     if (!crowded) this.drawItems(pen);
-    for (const robot of episode.stacking) this.stamp(pen, episode.worn[robot], this.robots[robot], this.bulk);
+    for (const robot of episode.stacking)
+      this.stamp(pen, episode.worn[robot], this.robots[robot], this.bulk);
     if (episode.charge) this.drawCharge();
     if (this.bulk >= PILED * devicePixelRatio) this.writeNumbers();
   }
@@ -111,7 +132,8 @@ class Stage {
     if (layer.key === key) return;
     layer.key = key;
     const { width, height } = this.canvas;
-    if (layer.canvas?.width !== width || layer.canvas.height !== height) layer.canvas = newCanvas(width, height);
+    if (layer.canvas?.width !== width || layer.canvas.height !== height)
+      layer.canvas = newCanvas(width, height);
     paint(layer.canvas.getContext("2d", { alpha: false }));
   }
 
@@ -127,8 +149,10 @@ class Stage {
     pen.globalAlpha = 1;
     if (cell >= 8 * devicePixelRatio) {
       pen.fillStyle = "#0000000d";
-      for (let row = 1; row < height; row++) pen.fillRect(left, Math.round(top + row * cell), width * cell, 1);
-      for (let column = 1; column < width; column++) pen.fillRect(Math.round(left + column * cell), top, 1, height * cell);
+      for (let row = 1; row < height; row++)
+        pen.fillRect(left, Math.round(top + row * cell), width * cell, 1);
+      for (let column = 1; column < width; column++)
+        pen.fillRect(Math.round(left + column * cell), top, 1, height * cell);
     }
     pen.strokeStyle = "#a3adb8";
     pen.strokeRect(left, top, width * cell, height * cell);
@@ -152,9 +176,20 @@ class Stage {
     if (!this.inSight(point)) return;
     const { episode, sprites } = this;
     if (!marks.look) marks.look = marks.map((mark) => mark.kind + episode.tint(mark)).join(); // kept for the tick
-    if (!sprites.has(marks.look)) sprites.set(marks.look, glyph(marks.map((mark) => [mark.kind, episode.tint(mark)]), unit));
+    if (!sprites.has(marks.look))
+      sprites.set(
+        marks.look,
+        glyph(
+          marks.map((mark) => [mark.kind, episode.tint(mark)]),
+          unit,
+        ),
+      );
     const sprite = sprites.get(marks.look);
-    pen.drawImage(sprite, Math.round(point[0] - sprite.width / 2), Math.round(point[1] - sprite.height / 2));
+    pen.drawImage(
+      sprite,
+      Math.round(point[0] - sprite.width / 2),
+      Math.round(point[1] - sprite.height / 2),
+    );
   }
 
   stroke(points, colour, width) {
@@ -166,7 +201,9 @@ class Stage {
   }
 
   route(robot, first, last) {
-    return Array.from(this.episode.paths[robot].subarray(first, last + 1), (cell) => this.cellCentre(cell));
+    return Array.from(this.episode.paths[robot].subarray(first, last + 1), (cell) =>
+      this.cellCentre(cell),
+    );
   }
 
   drawTrails() {
@@ -221,12 +258,26 @@ class Stage {
     }
     for (const point of down) shown.delete(point);
     const write = (numbers, colour, size) => {
-      Object.assign(pen, { fillStyle: colour, font: `bold ${size * bulk}px ${FONT}`, textAlign: "center", textBaseline: "middle" });
+      Object.assign(pen, {
+        fillStyle: colour,
+        font: `bold ${size * bulk}px ${FONT}`,
+        textAlign: "center",
+        textBaseline: "middle",
+      });
       for (const [number, [x, y]] of numbers) {
         if (this.inSight([x, y])) pen.fillText(number, x, y + 0.02 * bulk, 1.7 * size * bulk);
       }
     };
-    if (bulk >= NUMBERED * devicePixelRatio) write([...shown.values()].map((robot) => [robot, this.robots[robot]]), "#fff", 0.38);
-    write([...piles.values()].filter(([height]) => height > 1), COLOURS.ink, 0.34);
+    if (bulk >= NUMBERED * devicePixelRatio)
+      write(
+        [...shown.values()].map((robot) => [robot, this.robots[robot]]),
+        "#fff",
+        0.38,
+      );
+    write(
+      [...piles.values()].filter(([height]) => height > 1),
+      COLOURS.ink,
+      0.34,
+    );
   }
 }
