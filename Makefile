@@ -3,13 +3,17 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: demo test lint compat
+.PHONY: demo test test-bounds lint compat
 
 demo: $(READY)
 	$(BIN)/mapd eval demo.toml --out results/demo
 
 test: $(READY)
 	$(BIN)/pytest -n auto
+
+test-bounds: $(READY)
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n auto tests/sim tests/routing/test_search.py \
+		tests/envs/test_any_actions.py tests/baselines/test_battery_planners.py
 
 lint: $(READY)
 	$(BIN)/ruff check .

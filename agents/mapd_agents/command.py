@@ -38,7 +38,7 @@ def train(
     tasks: TasksOption = None,
     settings: SetOption = None,
 ) -> None:
-    """Train a policy, and keep the weights that do best on validation seeds."""
+    """Train a policy with Stable-Baselines3."""
     _require_extra()
     if minutes is not None and steps is not None:
         raise InputError("--minutes and --steps are both budgets; give one of them.")

@@ -75,7 +75,8 @@ def load_weights(folder: Path) -> Weights:
         )
     kinds = {"problem": str, "control": str, "observation_version": str, "features": list}
     for key, kind in (kinds | {"hidden": int}).items():
-        if not isinstance(config.get(key), kind):
+        known = key != "control" or config.get(key) in ("assign", "move")
+        if not (known and isinstance(config.get(key), kind)):
             raise InputError(f"{folder / CONFIG_FILE}: {key} is missing or wrong; train again.")
     require_at_most(file.stat().st_size, MAX_FILE_BYTES, "bytes", str(file))
     try:

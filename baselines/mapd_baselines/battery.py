@@ -31,24 +31,22 @@ MOST_TRIES = 64  # searches in one turn, among the tasks that distances alone do
 
 
 class Greedy(greedy.Greedy):
-    """The nearest affordable task. With none it charges, if tasks wait or it is below `top_up`.
+    """The nearest affordable task, and with none the charger that it can be on soonest.
 
-    Once bound for a charger, it takes no task until it is above `resume`.
+    On a charger, it takes no task until it has `resume` of its capacity.
     """
 
-    def __init__(self, top_up: float = 0.6, resume: float = 0.6) -> None:
-        self.top_up, self.resume = top_up, resume
+    def __init__(self, resume: float = 0.7) -> None:
+        self.resume = resume
 
     def choose(self, features: Array, masks: Bytes) -> Array:
-        level, bound, on_charger, waiting = (
-            features[:, 0, self.column(name)]
-            for name in ("level", "bound_to_charge", "on_charger", "unclaimed_items")
+        level, bound, on_charger = (
+            features[:, 0, self.column(name)] for name in ("level", "bound_to_charge", "on_charger")
         )
         task = self.nearest(features, "is_task")
         task[(bound > 0) & (on_charger > 0) & (level < self.resume)] = 0
-        soonest = features.copy()
-        soonest[..., self.column("distance")] += features[..., self.column("delay")]
-        charger = self.nearest(soonest, "is_charger") * ((waiting > 0) | (level < self.top_up))
+        ticks = features[..., self.column("distance")] + features[..., self.column("delay")]
+        charger = np.where(features[..., self.column("is_charger")] > 0, ticks, np.inf).argmin(1)
         return np.where(task > 0, task, charger)
 
 

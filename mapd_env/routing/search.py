@@ -32,7 +32,7 @@ NODE = record(
     superseded="?",
 )
 
-TALLY = record(nodes="i8", queued="i8")
+TALLY = record(nodes="i8", queued="i8", soonest="i8")  # no path can end before `soonest`
 
 # A heap key is the estimate, a bit for another's endpoint, the part still to go, and the node.
 NODE_BITS, LEFT_BITS = 22, 16
@@ -118,7 +118,8 @@ def _add(
     search.newest[interval] = tally.nodes
     passing = parent != NONE and stage == nodes[parent].stage and cell != search.stops[stage].cell
     in_the_way = passing and search.is_endpoint[cell]
-    key = ((tick + left) * 2 + in_the_way << LEFT_BITS | min(left, FAR)) << NODE_BITS | tally.nodes
+    estimate = max(tick + left, tally.soonest)
+    key = (estimate * 2 + in_the_way << LEFT_BITS | min(left, FAR)) << NODE_BITS | tally.nodes
     heap_push(search.heap, tally.queued, key)
     tally.nodes += 1
     tally.queued += 1
@@ -149,6 +150,25 @@ def _write_path(search: Search, final: int) -> int:
 
 
 @kernel
+def _soonest_end(
+    stops: Records, table: Reservations, floor: Floor, cell: int, tick: int, num_stops: int
+) -> int:
+    """Bound the last tick of a path that must wait for a gap long enough to dwell in.
+
+    Without this, a search that has to wait would first try every other way.
+    """
+    bound = 0
+    for stop in stops[:num_stops]:
+        tick, cell = max(tick + distance(floor, cell, stop.cell), stop.not_before), stop.cell
+        index = table.earliest[cell] if stop.dwell else NONE
+        while index != NONE and table.visits[index].first <= tick + stop.dwell:
+            tick, index = max(tick, table.visits[index].last + 1), table.visits[index].next
+        tick += stop.dwell
+        bound = tick + stop.ahead if stop.dwell else bound
+    return bound
+
+
+@kernel
 def find_path(
     search: Search, table: Reservations, floor: Floor, start: int, now: int, num_stops: int
 ) -> int:
@@ -172,6 +192,9 @@ def find_path(
     while closer != NONE and visits[closer].last < now:
         closer = visits[closer].next
     tally.nodes = tally.queued = 0
+    tally.soonest = _soonest_end(stops, table, floor, start, now, num_stops)
+    if tally.soonest >= NEVER:
+        return 0
     _add(search, NONE, start, now, 0, len(visits) + start if closer == NONE else closer, 0)
     while tally.queued:
         index = heap_pop(search.heap, tally.queued) & (1 << NODE_BITS) - 1
