@@ -1,5 +1,6 @@
 """Orders that grow while they are picked (arXiv 2606.05669)."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import ClassVar
 
@@ -25,6 +26,7 @@ from mapd_env.envs.setup import Setup
 from mapd_env.errors import InputError
 from mapd_env.jit import copy_of
 from mapd_env.sim.simulator import Simulator
+from mapd_env.sim.state import Board
 from mapd_env.world.demand import draw_starts
 from mapd_env.world.instance import Instance, stream
 from mapd_env.world.layout import Layout
@@ -52,6 +54,13 @@ def _starts(layout: Layout, robots: int, seed: int) -> Cells:
     if len(stations) == robots:
         return stations
     return draw_starts(replace(layout, starts=stations), robots, seed)
+
+
+def _update_ticks(board: Board) -> Array:
+    """Return the tick of each update so far. An order's items of one tick are one update."""
+    items = board.items[: board.clock["released"]]
+    later = items[items["release"] > board.orders["release"][items["order"]]]
+    return np.unique(later["order"].astype(np.int64) << 32 | later["release"]) & 0xFFFFFFFF
 
 
 class DynamicOrders(Problem):
@@ -135,14 +144,19 @@ class DynamicOrders(Problem):
         ends = np.where(orders["left"] > 0, board.clock["tick"], orders["done"])
         np.maximum.at(soonest, items["order"], items["release"] + items["trip"])
         floors = np.minimum(soonest[known], ends) - orders["release"]
-        batches = np.unique(items["order"].astype(np.int64) << 32 | items["release"])
         return {
             "orders": len(orders),
-            "updates": len(batches) - len(orders),
+            "updates": len(_update_ticks(board)),
             "flowtime": int(board.clock["order_ticks"]) / max(len(orders), 1),
             "flowtime_floor": int(floors.sum()) / max(len(orders), 1),
             "missed_deadlines": int((ends > orders["deadline"]).sum()),
         }
+
+    def timing(self, board: Board, seconds_by_tick: Mapping[int, float]) -> dict[str, float]:
+        """Share all the policy's time in the ticks that had updates among those updates."""
+        ticks = _update_ticks(board).tolist()
+        seconds = sum(seconds_by_tick.get(tick, 0.0) for tick in set(ticks))
+        return {"update_seconds": seconds / max(len(ticks), 1)}
 
 
 PROBLEM = DynamicOrders()
