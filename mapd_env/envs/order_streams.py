@@ -78,6 +78,11 @@ def draw_orders(setup: Setup, seed: int) -> Tasks:
     first items takes. Each update comes at a uniform tick within that time.
     """
     settings, layout = setup.settings, setup.layout
+    if settings.capacity is not None and settings.first_items > settings.capacity:
+        raise InputError(
+            f"{setup.scenario.name}: setting first_items is {settings.first_items}, but capacity "
+            f"is {settings.capacity}. A robot must hold an order's first items: raise capacity."
+        )
     count, first, updates = settings.num_orders, settings.first_items, settings.max_updates
     size, spread = settings.update_size, settings.update_spread
     products = layout.pickups if len(layout.pickups) else layout.grid.free_cells
@@ -108,11 +113,6 @@ def draw_orders(setup: Setup, seed: int) -> Tasks:
 def require_drawable(setup: Setup) -> None:
     """Refuse settings or a floor from which no sound orders can be drawn."""
     settings, layout, name = setup.settings, setup.layout, setup.scenario.name
-    if settings.capacity is not None and settings.first_items > settings.capacity:
-        raise InputError(
-            f"{name}: setting first_items is {settings.first_items}, but capacity is "
-            f"{settings.capacity}. A robot must hold an order's first items: raise capacity."
-        )
     sizes, largest = "first_items, update_size and max_updates", largest_order(settings)
     require_at_most(largest, MAX_ORDER_SIZE, "items in one order", f"{name}: {sizes}")
     require_at_most(largest * settings.num_orders, MAX_ITEMS, "items", f"{name}: num_orders")

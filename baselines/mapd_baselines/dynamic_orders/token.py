@@ -6,12 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mapd_baselines.token import Path, Stop, Token
-from mapd_env.arrays import NONE, Array, Flags, Ints, Records
+from mapd_env.arrays import NONE, Array, Cells, Flags, Ints, Records
 from mapd_env.envs.parallel import Warehouse
+from mapd_env.errors import InputError
 from mapd_env.jit import copy_of, kernel
 from mapd_env.routing.tours import Tours, allocate_tours, load_items, sort_stops
 from mapd_env.sim.state import OPEN
 from mapd_env.world.distances import FAR, Floor
+from mapd_env.world.layout import Layout
 
 DOWN = -2  # in `serving`
 LEGS = 12  # crossings of the floor that a path has room for
@@ -36,6 +38,28 @@ def _sort(tours: Tours, floor: Floor, items: Records, slots: Ints, start: int, e
     return ticks
 
 
+def _endpoints(layout: Layout, robots: int) -> tuple[Cells, Ints]:
+    """Return where paths may end, and a handicap for each: parking, then stations, then others.
+
+    The others lie in the open and apart, so that robots on all of them still block no way.
+    """
+    parking = np.setdiff1d(layout.parking, np.union1d(layout.pickups, layout.deliveries))
+    if len(parking) >= robots:
+        return parking, np.zeros(len(parking), np.int32)
+    grid, marked = layout.grid, np.union1d(layout.parking, layout.deliveries)
+    if len(marked) < robots:
+        raise InputError(
+            f"token passing needs a station or a parking cell for each robot, and the map has "
+            f"{len(marked)} for {robots}. Use fewer robots, add parking with 'n', or use greedy."
+        )
+    rows, columns = np.divmod(np.arange(grid.size), grid.width)
+    in_the_open = ((grid.neighbours != NONE) & ~np.isin(grid.neighbours, marked)).all(axis=1)
+    others = np.flatnonzero(in_the_open & (rows % 2 == 0) & (columns % 2 == 0))
+    ranks = parking, np.setdiff1d(marked, parking), others
+    handicaps = FAR // 4 * np.arange(len(ranks)).repeat([len(cells) for cells in ranks])
+    return np.concatenate(ranks).astype(np.int32), handicaps.astype(np.int32)
+
+
 class OrderToken(Token):
     """A robot serves one order at a time. Its path ends on a safe endpoint beside the station.
 
@@ -50,12 +74,10 @@ class OrderToken(Token):
         self.serving: Ints = np.full(robots, NONE, np.int32)  # each robot's order
         self.rounds: list[list[int]] = [[] for _ in range(robots)]  # unpicked slots, in sequence
         self._on_path = [0] * robots  # how many of those its reserved path takes
-        parking = np.setdiff1d(layout.parking, np.union1d(layout.pickups, layout.deliveries))
-        self._endpoints = parking if len(parking) >= robots else layout.grid.free_cells
-        self._dislike = FAR // 2 * ~np.isin(self._endpoints, parking)
+        self._endpoints, self._handicaps = _endpoints(layout, robots)
         self._in_use: tuple[int, Flags] = (NONE, np.empty(0, bool))
         self.search.is_endpoint[:] = False
-        self.search.is_endpoint[parking] = self.search.is_endpoint[layout.deliveries] = True
+        self.search.is_endpoint[np.union1d(layout.parking, layout.deliveries)] = True
 
     def station_of(self, order: int) -> int:
         """Return the cell that an order is bound for."""
@@ -81,7 +103,7 @@ class OrderToken(Token):
     def safe_endpoints(self, robot: int, near: int) -> Iterator[int]:
         """Yield the nearest safe endpoints on which no other path ends, parking first."""
         cells = self._endpoints
-        away = self.env.setup.distances.between(cells, np.array([near]))[:, 0] + self._dislike
+        away = self.env.setup.distances.between(cells, np.array([near]))[:, 0] + self._handicaps
         away[self.in_use()[cells] | self.taken_by_others(robot)[cells]] = FAR
         for _ in range(ENDPOINTS_TRIED):
             nearest = away.argmin()
