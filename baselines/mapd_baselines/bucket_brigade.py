@@ -33,13 +33,17 @@ class Individual(_Rule):
 class Cooperative(_Rule):
     """The paper's Algorithm 2: reserve an alley, and shift its parcels from left to right."""
 
+    def keeps(self, features: Array) -> Array:
+        """Tell, for each row, whether its alley is worth keeping: there is room on the right."""
+        return features[..., self.column("right")] < 1
+
     def choose(self, features: Array, masks: Bytes) -> Array:
         kinds = "is_pick", "is_drop", "is_delivery", "is_park", "is_kept", "is_fullest"
         pick, drop, delivery, park, kept, fullest = (x > 0 for x in self.read(features, *kinds))
-        right, shifting, ticks = self.read(features, "right", "shifting", "ticks")
+        shifting, ticks = self.read(features, "shifting", "ticks")
         leftmost = drop & (shifting == (shifting * drop).max(axis=1, keepdims=True))
         nearest = leftmost & (ticks == np.where(leftmost, ticks, np.inf).min(axis=1, keepdims=True))
-        return _first_of(kept & (~pick | (right < 1)), nearest, delivery, fullest, park)
+        return _first_of(kept & (~pick | self.keeps(features)), nearest, delivery, fullest, park)
 
 
 class Greedy(_Rule):

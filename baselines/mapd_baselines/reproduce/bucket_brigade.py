@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from mapd_baselines.bucket_brigade import Cooperative
+from mapd_env.arrays import Array
 from mapd_env.envs.loading import load_scenario
 from mapd_env.evaluation.checker import check_trace
 from mapd_env.evaluation.episode import play
@@ -19,6 +21,7 @@ __all__ = ["reproduce"]
 
 LAYOUTS, FLEETS = ("tall", "wide"), (1, 2, 3, 4, 5)
 RULES = {"individual": "#d55e00", "cooperative": "#0072b2", "adaptive": "#009e73"}  # and colours
+READING_RUNS = 10
 CASE = ["layout", "rule", "robots"]
 
 TOTAL_TIME = {
@@ -33,6 +36,22 @@ CYCLES_PER_ROBOT = {  # the paper's cycles in all are these times the number of 
     ("wide", "individual"): (1443, 966, 873, 875, 1041),
     ("wide", "cooperative"): (1848, 1097, 864, 708, 787),
 }
+
+
+class _StaysUntilEmpty(Cooperative):
+    """Keeps its alley even when there is no room on the right."""
+
+    def keeps(self, features: Array) -> Array:
+        return np.ones(features.shape[:2], bool)
+
+
+class _ChoosesForEachParcel(Cooperative):
+    """Leaves as soon as a free alley has a greater surplus, as the pseudocode reads."""
+
+    def keeps(self, features: Array) -> Array:
+        left, right, fullest = self.read(features, "left", "right", "is_fullest")
+        rival = np.where(fullest > 0, left - right, -np.inf).max(axis=1, keepdims=True)
+        return np.asarray(super().keeps(features) & (left - right > rival - 1e-6))
 
 
 def empty_tick_share(trace: dict[str, Any]) -> float:
@@ -90,6 +109,26 @@ def _rules_compared(means: pd.DataFrame) -> pd.DataFrame:
     return (100 * (pd.DataFrame(changes) - 1)).round(1).reset_index()
 
 
+def _readings(means: pd.DataFrame) -> pd.DataFrame:
+    """Play `cooperative` on tall under the other readings of when a robot leaves its alley."""
+    ours = means["makespan"].xs("tall").xs("cooperative").tolist()
+    rows = {
+        "the paper": TOTAL_TIME["tall", "cooperative"],
+        "when it can shift no more (ours)": ours,
+    }
+    for name, rule in (
+        ("when its left shelf is empty", _StaysUntilEmpty()),
+        ("when another has a greater surplus", _ChoosesForEachParcel()),
+    ):
+        yards = (load_scenario("bucket-brigade/tall", num_robots=robots) for robots in FLEETS)
+        rows[name] = [
+            np.mean([play(yard, rule, seed).metrics["makespan"] for seed in range(READING_RUNS)])
+            for yard in yards
+        ]
+    table = pd.DataFrame(rows, index=[f"fleet of {robots}" for robots in FLEETS]).T
+    return table.round().astype(int).rename_axis("a robot leaves its alley").reset_index()
+
+
 def _plot(means: pd.DataFrame, panels: dict[str, str], path: Path) -> None:
     figure = Figure(figsize=(9, 3.4 * len(panels)), layout="constrained")
     grid = figure.subplots(len(panels), len(LAYOUTS), sharey="row", squeeze=False)
@@ -97,7 +136,8 @@ def _plot(means: pd.DataFrame, panels: dict[str, str], path: Path) -> None:
         for axes, layout in zip(row, LAYOUTS, strict=True):
             for rule, colour in RULES.items():
                 values = means[metric].xs(layout).xs(rule)
-                axes.plot(FLEETS, values, "o-", color=colour, label=rule)
+                style = ".:" if rule == "adaptive" else "o-"  # it often lies on another line
+                axes.plot(FLEETS, values, style, color=colour, label=rule)
                 if metric == "makespan" and (layout, rule) in TOTAL_TIME:
                     paper = TOTAL_TIME[layout, rule]
                     axes.plot(FLEETS, paper, "x--", color=colour, label=f"{rule}, paper")
@@ -125,6 +165,11 @@ def reproduce(quick: bool, data: Path | None, out: Path) -> list[tuple[str, pd.D
             f"Means over seeds 0 to {runs - 1}. Plotted in total-time.png.",
         ),
         ("The rules compared", _rules_compared(means), "Change in total time; below 0 is sooner."),
+        (
+            "Total time of cooperative on tall, by reading of the paper",
+            _readings(means),
+            f"The last two rows are means over seeds 0 to {READING_RUNS - 1}.",
+        ),
         (
             "Empty runs (the paper's Figure 11)",
             empty,
