@@ -173,7 +173,7 @@ class SharedATp(ATp):
     With no task it charges if tasks wait that it cannot afford, or if it is below `top_up`.
     """
 
-    def __init__(self, top_up: float = 0.6) -> None:
+    def __init__(self, top_up: float = 0.9) -> None:
         self.top_up = top_up
 
     def require_chargers(self, env: Warehouse) -> None:

@@ -13,7 +13,7 @@ from mapd_env.sim.state import Board
 from mapd_env.world.distances import FAR
 from mapd_env.world.grid import NUM_MOVES
 
-__all__ = ["Hungarian", "PibtMoves"]
+__all__ = ["Driver", "Hungarian", "PibtMoves"]
 
 
 class Driver:

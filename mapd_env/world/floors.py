@@ -21,7 +21,7 @@ def _layout(letters: Array) -> Layout:
 
 def _spread(cells: Array, count: int) -> Array:
     """Choose `count` of the cells, evenly spaced."""
-    return cells[((np.arange(count) + 0.5) * len(cells) / count).astype(int)]
+    return cells[((np.arange(count) + 0.5) * len(cells) / max(count, 1)).astype(int)]
 
 
 def kiva_layout(robots: int, shelf_rows: int = 5, shelf_columns: int = 2) -> Layout:
@@ -66,6 +66,7 @@ def depot_layout(size: int, robots: int, chargers: int) -> Layout:
             f"num_robots is {robots} and num_chargers is {chargers}, but a floor of size {size} "
             f"has {len(bays)} bays for both. Lower one, or raise size."
         )
-    letters.flat[_spread(bays, chargers)] = b"c"
+    letters[0, _spread(inner, (chargers + 1) // 2)] = b"c"
+    letters[-1, _spread(inner, chargers // 2)] = b"c"
     letters.flat[_spread(bays[letters.flat[bays] == b"."], robots)] = b"r"
     return _layout(letters)

@@ -80,7 +80,7 @@ def test_moves_and_waits_cost_energy_and_a_wait_on_a_charger_restores_it():
 
 def test_a_depleted_robot_stays_as_an_obstacle_and_its_load_is_lost():
     tasks = [(0, (0, 1), (0, 2)), (0, (1, 1), (1, 2))]
-    env = battery("r..c ..r.", tasks, move_cost=(6, 1), depletion_penalty=100)
+    env = battery("r... c.r.", tasks, move_cost=(6, 1), depletion_penalty=100)
     step(env, "E.", {0: 0})
     _, rewards, *_ = step(env, "E.")
     assert rewards["robot_0"] == -2 - 100
