@@ -80,9 +80,9 @@ def _announce() -> None:
 class SourceCache(caching.NullCache):  # type: ignore[misc]
     """Stores one kernel's compiled signatures."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], form: str) -> None:
         self._module = function.__module__
-        self._name = function.__qualname__
+        self._name = f"{function.__qualname__}-{form}"
         _read(self._module)  # now, so that an edit during a run cannot label old code as new
 
     def _path(self, signature: Any, codegen: Any) -> Path:

@@ -6,6 +6,7 @@ from typing import Any, Generic, ParamSpec, TypeVar, cast
 import numba
 from numba.core import types
 from numba.core.imputils import lower_builtin
+from numba.core.registry import CPUDispatcher
 from numba.core.typing.templates import AbstractTemplate, infer_global
 
 from mapd_env.jit.cache import SourceCache
@@ -21,15 +22,32 @@ def _widened(kind: Any) -> Any:
     return types.unliteral(kind)
 
 
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    """A kernel as Python calls it. Other kernels call `inner`, which has no wrapper for Python.
+
+    The wrappers, which unpack every array in our nested tuples, are half of the compile time.
+    """
+
+    inner: Any
+
+    @property
+    def _numba_type_(self) -> Any:
+        return types.Dispatcher(self.inner)
+
+
 def _compile(function: F, *, allocates: bool) -> F:
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": allocates}
-    dispatcher = numba.njit(**options)(function)
-    if function.__module__.startswith("mapd_") and not numba.config.DISABLE_JIT:
-        dispatcher._cache = SourceCache(function)
-        # Numba would compile again for every mix of integer widths that a caller passes.
-        template = dispatcher.get_call_template
-        dispatcher.get_call_template = lambda kinds, named: template([*map(_widened, kinds)], named)
-    return cast(F, dispatcher)
+    outer = numba.njit(**options)(function)
+    if numba.config.DISABLE_JIT:
+        return cast(F, outer)
+    inner = numba.njit(**options, no_cpython_wrapper=True)(function)
+    outer.__class__, outer.inner = _Kernel, inner
+    # Numba would compile again for every mix of integer widths that a caller passes.
+    template = inner.get_call_template
+    inner.get_call_template = lambda kinds, named: template([*map(_widened, kinds)], named)
+    if function.__module__.startswith("mapd_"):
+        outer._cache, inner._cache = SourceCache(function, "outer"), SourceCache(function, "inner")
+    return cast(F, outer)
 
 
 def kernel(function: F) -> F:
@@ -58,7 +76,7 @@ class generic(Generic[P, R]):  # noqa: N801 - used as a decorator
         self._kernels: dict[type, Callable[..., Any]] = {}
 
         def chosen(arguments: Any) -> Any:
-            return types.Dispatcher(self._kernels[arguments[0].instance_class])
+            return numba.typeof(self._kernels[arguments[0].instance_class])
 
         def resolve(template: Any, arguments: Any, keywords: Any) -> Any:
             arguments = tuple(map(_widened, arguments))
