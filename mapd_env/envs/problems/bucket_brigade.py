@@ -116,7 +116,7 @@ class BucketBrigade(Problem):
         return Instance(yard.layout, yard.layout.starts, tasks, seed, rails=terms)
 
     def headline(self, setup: Setup) -> tuple[str, str | None]:
-        return "makespan", "makespan_floor"
+        return "makespan", None  # the common floor leaves out turns and handlings
 
     def assign_control(self, setup: Setup, sim: Simulator) -> Control:
         return rail_control(sim, _tracks(setup, sim))
