@@ -15,7 +15,17 @@ class Auction(Scheduled):
 
 
 class AuctionTransfer(Scheduled):
-    """After each request, robots bid to split rides where their paths cross, until none saves."""
+    """After each request, robots bid to split rides where their paths cross, until none saves.
+
+    A bid is valid only if it saves without the robots' last legs too, unless `trust_ends`.
+    """
+
+    def __init__(self, trust_ends: bool = False) -> None:
+        self.trust_ends = trust_ends
+
+    def start(self, env: Warehouse) -> None:
+        super().start(env)
+        self.market.schedule.header["trust_ends"] = self.trust_ends
 
     def revise(self, env: Warehouse) -> None:
         for item in self.unplanned(env) or [NONE]:

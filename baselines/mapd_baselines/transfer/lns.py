@@ -5,6 +5,7 @@ import numpy as np
 from mapd_baselines.transfer.scheduled import Scheduled
 from mapd_env.arrays import NONE, Array, Ints
 from mapd_env.envs.parallel import Warehouse
+from mapd_env.errors import InputError
 from mapd_env.jit import kernel
 from mapd_env.routing.schedule.auction import (
     Market,
@@ -64,13 +65,22 @@ class LnsTransfer(Scheduled):
     """The auction, then `rounds` of removing and reinserting a few items, at each event.
 
     Robots may meet off both their paths. A carried item keeps its holder, but is routed anew.
+    Later requests will redraw most last legs, so those count only `end_weight` of their length.
     """
 
-    def __init__(self, rounds: int = 30) -> None:
-        self.rounds = rounds
+    patient = True  # an item can then change robots with no distance wasted
+
+    def __init__(self, rounds: int = 20, end_weight: float = 0.25) -> None:
+        if rounds < 0 or not 0 <= end_weight <= 1:
+            raise InputError(
+                f"lns-transfer: rounds is {rounds} and end_weight is {end_weight}; give rounds "
+                "from 0, and end_weight from 0 to 1."
+            )
+        self.rounds, self.end_weight = rounds, end_weight
 
     def start(self, env: Warehouse) -> None:
         super().start(env)
+        self.market.schedule.header["end_weight"] = self.end_weight
         self._rng = stream(env.episode_seed, "lns-transfer")
 
     def revise(self, env: Warehouse) -> None:

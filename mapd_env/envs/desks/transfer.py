@@ -176,7 +176,7 @@ def _describe(desk: TransferDesk, board: Board, floor: Floor, index: int, row: F
     row[HANDOVER] = desk.choices[index].handover
     row[REGRET] = regret / scale / max(schedule.header.late_fee / 4, 1)
     row[LOG_REGRET] = np.log1p(regret / scale)
-    row[DISTANCE] = (now.distance - then.distance) / scale
+    row[DISTANCE] = (now.distance + now.homeward - then.distance - then.homeward) / scale
     row[LATENESS] = (now.lateness - then.lateness) / scale
     row[OTHERS] = (now.deliveries - then.deliveries - delivery.time) / scale
     row[FLEET_TIME] = (now.finishes - then.finishes) / scale

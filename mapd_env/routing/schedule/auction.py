@@ -11,15 +11,19 @@ from mapd_env.routing.schedule.network import (
     END,
     PER_ITEM,
     Schedule,
-    added_cost,
     allocate_schedule,
     begin,
-    is_later,
     keep,
     retrieval_of,
     undo,
 )
-from mapd_env.routing.schedule.transfers import SAVING, TRANSFER, award_transfer, bid_to_transfer
+from mapd_env.routing.schedule.transfers import (
+    SAVING,
+    TRANSFER,
+    award_transfer,
+    bid_to_transfer,
+    is_valid,
+)
 from mapd_env.sim.state import OPEN, Board
 from mapd_env.world.distances import Floor
 
@@ -43,7 +47,7 @@ def allocate_market(copies: int, robots: int, items: int, cells: int, settings: 
     terms = {name: getattr(settings, name) for name in names}
     budget = NEVER if settings.budget is None else settings.budget
     return Market(
-        allocate_schedule(copies, robots, items, cells, budget=budget, **terms),
+        allocate_schedule(copies, robots, items, cells, budget=budget, end_weight=1, **terms),
         np.zeros(copies, BID),
         np.zeros(copies, TRANSFER),
         np.zeros((copies, robots), TRANSFER),
@@ -143,8 +147,7 @@ def _award_bids(schedule: Schedule, floor: Floor, bids: Records) -> bool:
         taken = schedule.actions[bid.send].robot != NONE
         if not (taken or schedule.changed[bid.owner] or schedule.changed[bid.helper]):
             trial = begin(schedule)
-            sound = award_transfer(schedule, floor, bid) and added_cost(schedule, trial) < SAVING
-            if sound and not (schedule.header.hard_windows and is_later(schedule, trial)):
+            if award_transfer(schedule, floor, bid) and is_valid(schedule, trial):
                 keep(schedule)
                 won = True
             else:

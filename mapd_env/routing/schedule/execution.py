@@ -27,7 +27,8 @@ from mapd_env.world.distances import Floor
 def _define(action: Record, kind: int, item: int, cell: int) -> None:
     action.kind, action.item, action.cell, action.deadline = kind, item, cell, NEVER
     action.robot = action.before = action.after = action.partner = NONE
-    action.load_change = action.lasts = action.takes_turn = action.earliest = action.time = 0
+    action.load_change = action.lasts = action.takes_turn = action.earliest = 0
+    action.time = action.apart = 0
 
 
 @kernel

@@ -9,7 +9,7 @@ from mapd_env.routing.schedule.network import (
     Schedule,
     added_cost,
     begin,
-    detour,
+    cost_of_call,
     is_later,
     place,
     retrieval_of,
@@ -45,7 +45,7 @@ def bid_to_carry(
         own_fee = fee * max(0, picked + trip - delivery.deadline)
         if own_fee >= bid.cost:
             return
-        extra = detour(floor, leg.cell, retrieval.cell, actions[following].cell)
+        extra = cost_of_call(schedule, floor, before, retrieval.cell)
         if room == 0 or own_fee + extra >= bid.cost:
             continue
         trial = begin(schedule)
@@ -54,7 +54,7 @@ def bid_to_carry(
         while left > 0 and actions[spot].kind != END:
             stop = actions[spot]
             late = stop.time + distance(floor, stop.cell, delivery.cell) - delivery.deadline
-            extra = detour(floor, stop.cell, delivery.cell, actions[stop.after].cell)
+            extra = cost_of_call(schedule, floor, spot, delivery.cell)
             if so_far + extra + fee * max(0, late) < bid.cost:
                 begin(schedule)
                 place(schedule, floor, first + 1, spot)

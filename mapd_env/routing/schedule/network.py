@@ -28,7 +28,8 @@ ACTION = record(
     load_change="i4",
     lasts="i4",  # ticks
     takes_turn="i4",  # 1 if it uses up the robot's one job of the tick
-    gap="i4",  # the fewest ticks since the action before
+    apart="i4",  # the distance from the action before; 0 while it is in no list
+    gap="i4",  # the fewest ticks since that action
     time="i4",
     earliest="i4",
     deadline="i4",
@@ -37,7 +38,8 @@ ACTION = record(
 
 # Running sums. Only their changes within a trial mean anything.
 TOTALS = record(
-    distance="i8",
+    distance="i8",  # but for the last legs
+    homeward="i8",  # the distance of the last legs, to the robots' ends
     lateness="i8",
     sends="i8",
     deliveries="i8",  # the sum of their times
@@ -51,6 +53,8 @@ HEADER = record(
     transfer_ticks="i8",
     hard_windows="i8",
     budget="i8",
+    end_weight="f8",  # from 0 to 1: how much of the last legs counts as cost
+    trust_ends="i8",  # 1: a handover may pay for itself on the last legs alone
     depth="i8",  # trials that are open
     queue_start="i8",
     queue_size="i8",
@@ -75,7 +79,7 @@ class Schedule(NamedTuple):
 
 
 def allocate_schedule(copies: int, robots: int, items: int, cells: int, **terms: float) -> Schedule:
-    """Make room for a batch. `terms` are the first five fields of HEADER."""
+    """Make room for a batch. `terms` set fields of HEADER."""
     size = 2 * robots + PER_ITEM * items
     header = np.zeros(copies, HEADER)
     for name, value in terms.items():
@@ -154,7 +158,26 @@ def added_cost(schedule: Schedule, trial: int) -> float:
     header, now, then = schedule.header, schedule.totals[0], schedule.totals[trial]
     fees = header.late_fee * (now.lateness - then.lateness)
     fees += header.transfer_cost * (now.sends - then.sends)
-    return float(now.distance - then.distance + fees)
+    homeward = header.end_weight * (now.homeward - then.homeward)
+    return float(now.distance - then.distance + homeward + fees)
+
+
+@kernel
+def cost_of_call(schedule: Schedule, floor: Floor, before: int, cell: int) -> float:
+    """Return the cost, in distance alone, of calling at a cell after an action."""
+    start, after = schedule.actions[before].cell, schedule.actions[schedule.actions[before].after]
+    weight = schedule.header.end_weight if after.kind == END else 1.0
+    onward = between(floor, cell, after.cell) - between(floor, start, after.cell)
+    return float(distance(floor, cell, start) + weight * onward)
+
+
+@kernel
+def room_after(schedule: Schedule, index: int) -> int:
+    """Return the free places on a robot once it has done an action."""
+    load = 0
+    while schedule.actions[index].kind != START:
+        load, index = load + schedule.actions[index].load_change, schedule.actions[index].before
+    return int(schedule.room[index] - load)
 
 
 @kernel
@@ -223,15 +246,24 @@ def settle(schedule: Schedule) -> None:
 
 
 @kernel
-def connect(schedule: Schedule, floor: Floor, first: int, second: int) -> int:
-    """Make one action follow another, and return the distance between them."""
+def _count_leg(totals: Record, action: Record, sign: int) -> None:
+    if action.kind == END:
+        totals.homeward += sign * action.apart
+    else:
+        totals.distance += sign * action.apart
+
+
+@kernel
+def connect(schedule: Schedule, floor: Floor, first: int, second: int) -> None:
+    """Make one action follow another."""
     save(schedule, first)
     save(schedule, second)
     one, other = schedule.actions[first], schedule.actions[second]
-    apart = between(floor, one.cell, other.cell)
-    one.after, other.before, other.gap = second, first, least_gap(one, other, apart)
+    _count_leg(schedule.totals[0], other, -1)
+    other.apart = between(floor, one.cell, other.cell)
+    _count_leg(schedule.totals[0], other, 1)
+    one.after, other.before, other.gap = second, first, least_gap(one, other, other.apart)
     enqueue(schedule, second)
-    return apart
 
 
 @kernel
@@ -240,12 +272,11 @@ def unlink(schedule: Schedule, floor: Floor, index: int) -> None:
     actions, totals = schedule.actions, schedule.totals[0]
     action = actions[index]
     save(schedule, index)
-    before, after = actions[action.before], actions[action.after]
-    totals.distance -= detour(floor, before.cell, action.cell, after.cell)
+    totals.distance -= action.apart
     totals.sends -= action.kind == SEND
     connect(schedule, floor, action.before, action.after)
     _set_time(totals, action, 0)
-    action.robot = NONE
+    action.robot, action.apart = NONE, 0
     enqueue(schedule, action.partner)
 
 
@@ -280,9 +311,8 @@ def place(schedule: Schedule, floor: Floor, index: int, before: int) -> bool:
         _leads_to(schedule, action.partner, before) or _leads_to(schedule, after, action.partner)
     ):
         return False
-    totals.distance -= between(floor, actions[before].cell, actions[after].cell)
-    totals.distance += connect(schedule, floor, before, index)
-    totals.distance += connect(schedule, floor, index, after)
+    connect(schedule, floor, before, index)
+    connect(schedule, floor, index, after)
     totals.sends += action.kind == SEND
     action.robot = actions[before].robot
     if schedule.header.depth == 0:

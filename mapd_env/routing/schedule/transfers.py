@@ -18,13 +18,16 @@ from mapd_env.routing.schedule.meetings import (
 from mapd_env.routing.schedule.network import (
     END,
     PER_ITEM,
+    START,
     Schedule,
     added_cost,
     begin,
+    cost_of_call,
     detour,
     is_later,
     place,
     retrieval_of,
+    room_after,
     save,
     settle,
     undo,
@@ -46,11 +49,24 @@ TRANSFER = record(
     moved_after="i8",
     # The rest is working memory of the search.
     room="i8",  # of the helper, after `helper_after`
-    far_end="i8",  # the cell at the other end of the owner's part of the ride
     destination="i8",
     due="i8",  # the delivery time beyond which the item's fee grows
     trial="i8",
 )
+
+
+@kernel
+def is_valid(schedule: Schedule, trial: int) -> bool:
+    """Tell whether a trial's handover saves cost, and makes nothing late under hard windows.
+
+    Robots put off their last legs while there is work, and later requests redraw them. So unless
+    `trust_ends` is set, there must be a saving without those legs too.
+    """
+    header, cost = schedule.header, added_cost(schedule, trial)
+    homeward = schedule.totals[0].homeward - schedule.totals[trial].homeward
+    if homeward < 0 and not header.trust_ends:
+        cost -= header.end_weight * homeward
+    return cost < SAVING and not (header.hard_windows and is_later(schedule, trial))
 
 
 @kernel
@@ -86,15 +102,13 @@ def _try_meeting(schedule: Schedule, floor: Floor, draft: Record, bid: Record) -
     spot = draft.helper_after if fetches else half
     while half != NONE and so_far < bid.cost and room > 0:
         stop = actions[spot]
-        bound = so_far + detour(floor, stop.cell, moved.cell, actions[stop.after].cell)
+        bound = so_far + cost_of_call(schedule, floor, spot, moved.cell)
         late = stop.time + distance(floor, stop.cell, moved.cell) - moved.deadline
         if bound + header.late_fee * max(0, late) < bid.cost:
             begin(schedule)
             if place(schedule, floor, draft.moved, spot):
                 cost = added_cost(schedule, draft.trial)
-                if cost < bid.cost and not (
-                    header.hard_windows and is_later(schedule, draft.trial)
-                ):
+                if cost < bid.cost and is_valid(schedule, draft.trial):
                     bid.cost, bid.helper, bid.owner = cost, draft.helper, draft.owner
                     bid.moved, bid.send, bid.cell = draft.moved, draft.send, draft.cell
                     bid.owner_after, bid.helper_after = draft.owner_after, draft.helper_after
@@ -115,6 +129,15 @@ def _leg(actions: Records, index: int) -> Leg:
 
 
 @kernel
+def _errand(floor: Floor, leg: Leg, moved: Record) -> Leg:
+    """Return the helper's leg if it does the moved action just before, or just after, it meets."""
+    cell = int(np.int64(moved.cell))
+    if moved.load_change < 0:
+        return Leg(leg.start, leg.leaves, cell)
+    return Leg(cell, max(leg.leaves + distance(floor, leg.start, cell), moved.earliest), leg.goal)
+
+
+@kernel
 def _try_legs(
     schedule: Schedule, floor: Floor, draft: Record, length: int, anywhere: bool, bid: Record
 ) -> None:
@@ -123,27 +146,26 @@ def _try_legs(
     moved, own = actions[draft.moved], _leg(actions, draft.owner_after)
     fetches, fee = moved.load_change > 0, header.late_fee
     base = added_cost(schedule, draft.trial) + header.transfer_cost
+    own_late = own.leaves + distance(floor, own.start, draft.destination) - draft.due
     following, draft.room = draft.helper, schedule.room[draft.helper]
     while actions[following].kind != END:
         draft.helper_after, leg = following, _leg(actions, following)
         draft.room -= actions[following].load_change
         following = actions[following].after
-        late = leg.leaves + distance(floor, leg.start, draft.destination) - draft.due
+        late = max(own_late, leg.leaves + distance(floor, leg.start, draft.destination) - draft.due)
         if base + fee * max(0, late) >= bid.cost:
             return
         if draft.room == 0:
             continue
-        errand = Leg(leg.start, leg.leaves, np.int64(moved.cell))  # type: ignore[arg-type]
-        if fetches:
-            fetched = max(leg.leaves + distance(floor, leg.start, moved.cell), moved.earliest)
-            errand = Leg(errand.goal, fetched, leg.goal)
-        start, goal = leg.start, leg.goal
-        if goal == NONE:  # a last leg that leads nowhere: the helper would follow the item
-            start, goal = errand.start, draft.far_end if fetches else errand.goal
-        crossing = first_crossing(floor, schedule.path, length, start, goal)
+        goal = leg.start if leg.goal == NONE else leg.goal  # no path leads to "anywhere"
+        crossing = first_crossing(floor, schedule.path, length, leg.start, goal)
         for choice in range(1 + anywhere):
             cell = crossing
-            if choice:
+            if (
+                choice
+                and base + cost_of_call(schedule, floor, draft.helper_after, moved.cell) < bid.cost
+            ):
+                errand = _errand(floor, leg, moved)
                 cell = best_meeting(floor, own, errand, draft.destination, draft.due, fee)
             if cell == NONE or cell == draft.destination or (choice and cell == crossing):
                 continue
@@ -151,9 +173,8 @@ def _try_legs(
             if fetches:
                 time = max(time, moved.earliest + distance(floor, cell, moved.cell))
             late = time + distance(floor, cell, draft.destination) - draft.due
-            extra = detour(floor, own.start, cell, own.goal) + detour(
-                floor, leg.start, cell, leg.goal
-            )
+            extra = cost_of_call(schedule, floor, draft.owner_after, cell)
+            extra += cost_of_call(schedule, floor, draft.helper_after, cell)
             if base + extra + fee * max(0, late) < bid.cost:
                 draft.cell = cell
                 _try_meeting(schedule, floor, draft, bid)
@@ -187,15 +208,33 @@ def _prepare(schedule: Schedule, floor: Floor, moved: int, draft: Record, helper
                 far = index
         elif index > first + 1 and (index - first) % 2 == 0:
             draft.send = index
-    draft.far_end, draft.destination = actions[far].cell, actions[first + 1].cell
+    draft.destination = actions[first + 1].cell
     anyone = False
     for robot in range(len(helpers)):
         if helpers[robot]:
             near = _is_near(schedule, floor, robot, action.cell)
-            helpers[robot] = near or _is_near(schedule, floor, robot, draft.far_end)
+            helpers[robot] = near or _is_near(schedule, floor, robot, actions[far].cell)
             anyone |= helpers[robot]
     is_message = actions[first].cell == draft.destination
     return int(far) if anyone and draft.send != NONE and not is_message else NONE
+
+
+@kernel
+def _owner_legs(schedule: Schedule, gap: int, far: int, fetches: bool) -> tuple[int, int]:
+    """Return the first and last action after which the owner has room for its half of a handover.
+
+    The moved action has been taken out from behind `gap`.
+    """
+    actions, edge = schedule.actions, gap
+    if fetches:
+        while actions[edge].kind != START and room_after(schedule, actions[edge].before) > 0:
+            edge = actions[edge].before
+        return edge, int(np.int64(actions[far].before))
+    while (
+        actions[actions[edge].after].kind != END and room_after(schedule, actions[edge].after) >= 0
+    ):
+        edge = actions[edge].after
+    return far, edge
 
 
 @kernel
@@ -222,7 +261,7 @@ def bid_to_transfer(
     settle(schedule)
     delivery = actions[retrieval_of(schedule, action.item) + 1]
     draft.due = max(delivery.deadline, delivery.time)
-    index, last = (gap, actions[far].before) if action.load_change > 0 else (far, gap)
+    index, last = _owner_legs(schedule, gap, far, action.load_change > 0)
     promising = added_cost(schedule, draft.trial) + schedule.header.transfer_cost < SAVING
     while promising:
         draft.owner_after, leg = index, _leg(actions, index)
