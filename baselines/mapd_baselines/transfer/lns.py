@@ -14,14 +14,7 @@ from mapd_env.routing.schedule.auction import (
     best_transfer,
 )
 from mapd_env.routing.schedule.insertion import insert, leave_with_holder
-from mapd_env.routing.schedule.network import (
-    added_cost,
-    begin,
-    is_later,
-    keep,
-    undo,
-    withdraw,
-)
+from mapd_env.routing.schedule.network import added_cost, begin, is_later, keep, undo, withdraw
 from mapd_env.routing.schedule.transfers import award_transfer
 from mapd_env.sim.state import CARRIED, OPEN, Board
 from mapd_env.world.distances import Floor

@@ -8,6 +8,7 @@ from mapd_env.arrays import NEVER, NONE, Bytes, Floats, Record, Records, record
 from mapd_env.envs.controls.assign import AssignControl, accept, drive, offer, reopen
 from mapd_env.envs.scheduler import Scheduler, allocate_scheduler, instruct
 from mapd_env.jit import kernel
+from mapd_env.routing.schedule.actions import Schedule, retrieval_of
 from mapd_env.routing.schedule.auction import (
     answer,
     auction_transfers,
@@ -18,14 +19,7 @@ from mapd_env.routing.schedule.auction import (
 from mapd_env.routing.schedule.execution import catch_up, clear
 from mapd_env.routing.schedule.insertion import BID, award, bid_to_carry
 from mapd_env.routing.schedule.meetings import move_towards
-from mapd_env.routing.schedule.network import (
-    Schedule,
-    added_cost,
-    begin,
-    keep,
-    retrieval_of,
-    undo,
-)
+from mapd_env.routing.schedule.network import added_cost, begin, keep, undo
 from mapd_env.routing.schedule.transfers import TRANSFER, award_transfer
 from mapd_env.sim.rejections import reject
 from mapd_env.sim.simulator import Simulator

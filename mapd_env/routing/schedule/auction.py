@@ -6,17 +6,15 @@ import numpy as np
 
 from mapd_env.arrays import NEVER, NONE, Flags, Ints, Record, Records
 from mapd_env.jit import kernel
-from mapd_env.routing.schedule.insertion import BID, insert
-from mapd_env.routing.schedule.network import (
+from mapd_env.routing.schedule.actions import (
     END,
     PER_ITEM,
     Schedule,
     allocate_schedule,
-    begin,
-    keep,
     retrieval_of,
-    undo,
 )
+from mapd_env.routing.schedule.insertion import BID, insert
+from mapd_env.routing.schedule.network import begin, keep, undo
 from mapd_env.routing.schedule.transfers import (
     SAVING,
     TRANSFER,

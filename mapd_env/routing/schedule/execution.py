@@ -2,9 +2,7 @@
 
 from mapd_env.arrays import NEVER, NONE, Cells, Ints, Record
 from mapd_env.jit import kernel
-from mapd_env.routing.schedule.auction import Market
-from mapd_env.routing.schedule.insertion import leave_with_holder
-from mapd_env.routing.schedule.network import (
+from mapd_env.routing.schedule.actions import (
     DELIVER,
     END,
     PER_ITEM,
@@ -13,12 +11,11 @@ from mapd_env.routing.schedule.network import (
     SEND,
     START,
     Schedule,
-    connect,
     retrieval_of,
-    settle,
-    unlink,
-    withdraw,
 )
+from mapd_env.routing.schedule.auction import Market
+from mapd_env.routing.schedule.insertion import leave_with_holder
+from mapd_env.routing.schedule.network import connect, settle, unlink, withdraw
 from mapd_env.sim.state import CANCELLED, CARRIED, OPEN, Board
 from mapd_env.world.distances import Floor
 

@@ -4,18 +4,8 @@ import numpy as np
 
 from mapd_env.arrays import NONE, Record, record
 from mapd_env.jit import kernel
-from mapd_env.routing.schedule.network import (
-    END,
-    Schedule,
-    added_cost,
-    begin,
-    cost_of_call,
-    is_later,
-    place,
-    retrieval_of,
-    undo,
-    withdraw,
-)
+from mapd_env.routing.schedule.actions import END, Schedule, cost_of_call, retrieval_of
+from mapd_env.routing.schedule.network import added_cost, begin, is_later, place, undo, withdraw
 from mapd_env.sim.state import Board
 from mapd_env.world.distances import FAR, Floor, distance
 

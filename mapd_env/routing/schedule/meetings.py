@@ -6,7 +6,7 @@ import numpy as np
 
 from mapd_env.arrays import NONE, Cells
 from mapd_env.jit import kernel
-from mapd_env.routing.schedule.network import between, detour
+from mapd_env.routing.schedule.actions import between, detour
 from mapd_env.world.distances import Floor, distance
 from mapd_env.world.grid import NUM_MOVES, WAIT
 

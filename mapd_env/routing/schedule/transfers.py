@@ -8,6 +8,17 @@ import numpy as np
 
 from mapd_env.arrays import NONE, Flags, Record, Records, record
 from mapd_env.jit import kernel
+from mapd_env.routing.schedule.actions import (
+    END,
+    PER_ITEM,
+    START,
+    Schedule,
+    cost_of_call,
+    detour,
+    knock_on,
+    retrieval_of,
+    room_after,
+)
 from mapd_env.routing.schedule.meetings import (
     Leg,
     best_meeting,
@@ -16,18 +27,10 @@ from mapd_env.routing.schedule.meetings import (
     trace_path,
 )
 from mapd_env.routing.schedule.network import (
-    END,
-    PER_ITEM,
-    START,
-    Schedule,
     added_cost,
     begin,
-    cost_of_call,
-    detour,
     is_later,
     place,
-    retrieval_of,
-    room_after,
     save,
     settle,
     undo,
@@ -138,14 +141,29 @@ def _errand(floor: Floor, leg: Leg, moved: Record) -> Leg:
 
 
 @kernel
+def _least_cost(schedule: Schedule, floor: Floor, draft: Record, cell: int) -> float:
+    """Bound from below what a meeting on a cell adds, without changing the schedule."""
+    actions, moved = schedule.actions, schedule.actions[draft.moved]
+    own, other = _leg(actions, draft.owner_after), _leg(actions, draft.helper_after)
+    time = meeting_time(floor, own, other, cell)
+    if moved.load_change > 0:
+        time = max(time, moved.earliest + distance(floor, cell, moved.cell))
+    time += schedule.header.transfer_ticks
+    late, driven = max(0, time + distance(floor, cell, draft.destination) - draft.due), 0.0
+    for before in (draft.owner_after, draft.helper_after):
+        late += knock_on(schedule, floor, before, cell, time, moved.item)
+        driven += cost_of_call(schedule, floor, before, cell)
+    return float(driven + schedule.header.late_fee * late)
+
+
+@kernel
 def _try_legs(
     schedule: Schedule, floor: Floor, draft: Record, length: int, anywhere: bool, bid: Record
 ) -> None:
     """Pair one leg of the owner, whose path is traced, with each leg of the helper."""
     actions, header = schedule.actions, schedule.header
     moved, own = actions[draft.moved], _leg(actions, draft.owner_after)
-    fetches, fee = moved.load_change > 0, header.late_fee
-    base = added_cost(schedule, draft.trial) + header.transfer_cost
+    base, fee = added_cost(schedule, draft.trial) + header.transfer_cost, header.late_fee
     own_late = own.leaves + distance(floor, own.start, draft.destination) - draft.due
     following, draft.room = draft.helper, schedule.room[draft.helper]
     while actions[following].kind != END:
@@ -169,13 +187,7 @@ def _try_legs(
                 cell = best_meeting(floor, own, errand, draft.destination, draft.due, fee)
             if cell == NONE or cell == draft.destination or (choice and cell == crossing):
                 continue
-            time = meeting_time(floor, own, leg, cell)
-            if fetches:
-                time = max(time, moved.earliest + distance(floor, cell, moved.cell))
-            late = time + distance(floor, cell, draft.destination) - draft.due
-            extra = cost_of_call(schedule, floor, draft.owner_after, cell)
-            extra += cost_of_call(schedule, floor, draft.helper_after, cell)
-            if base + extra + fee * max(0, late) < bid.cost:
+            if base + _least_cost(schedule, floor, draft, cell) < bid.cost:
                 draft.cell = cell
                 _try_meeting(schedule, floor, draft, bid)
 

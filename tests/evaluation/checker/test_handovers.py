@@ -21,6 +21,7 @@ def relay(events, second="W..EE", **config):
 def test_an_item_that_is_handed_over_is_delivered_by_the_receiver():
     events = [PICKUP, HANDOVER, event(2, "cancel", item=1), event(5, "deliver", 1, 0)]
     wanted = {"handovers": 1, "lateness": 2, "cancelled": 1, "unfinished": 0, "service_time": 5}
+    wanted |= {"cost": 4 + 2 * 50 + 4, "cost_floor": 0, "missed": 1}
     assert wanted.items() <= check_trace(relay(events)).items()
 
 
@@ -28,6 +29,8 @@ def test_a_request_may_be_rejected_only_under_hard_windows():
     events = [event(0, "reject", item=0)]
     assert check_trace(relay(events, hard_windows=True))["rejected"] == 1
     assert broken(relay(events, hard_windows=False)) == ("rejection", 0, None)
+    late = [event(1, "reject", item=0)]
+    assert broken(relay(late, hard_windows=True)) == ("rejection", 1, None)
 
 
 @pytest.mark.parametrize(
