@@ -204,7 +204,8 @@ class FlowLanes(FlowTraffic):
         guides.base[:] = np.where(wrong_way(grid), self.AGAINST, self.ALONG)
         tolls = guides.tolls
         tolls["crowding"], tolls["oncoming"], tolls["contraflow"] = self.CROWDING, self.ONCOMING, 0
-        tolls["usual"], self.router.effort["group"] = self.ALONG, 1
+        tolls["usual"] = self.ALONG
+        self.router.effort["group"], self.router.effort["mending"] = 1, 0
         self.period = 1 + len(grid.free_cells) // self.CELLS_PER_TICK
         self.nearest = copy_of(allocate_nearest(1, 1, grid.size), 0)
 

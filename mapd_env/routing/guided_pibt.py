@@ -20,6 +20,7 @@ from mapd_env.routing.guides import (
     lay,
     lift,
     lower_bound,
+    mend_guide,
     plan_guide,
     price,
 )
@@ -28,7 +29,7 @@ from mapd_env.routing.router import restart, route
 from mapd_env.sim.chance import draw
 from mapd_env.sim.items import goal_of
 from mapd_env.sim.state import Board
-from mapd_env.world.distances import Distances, Floor, distance
+from mapd_env.world.distances import SMALL_GRID, Distances, Floor, distance
 from mapd_env.world.grid import NUM_MOVES
 from mapd_env.world.layout import Layout
 
@@ -41,6 +42,7 @@ EFFORT = record(
     refining="i8",  # the same, for replanning groups
     group="i8",  # up to GROUP
     leash="i8",  # a robot that is pushed further than this from its path gets a new one
+    mending="i8",  # if not 0, it only gets a new way to the cell so many moves along the old path
     turn="i8",  # the robot that is first in line for a path
     refined="i8",  # the robot that is first in line to be replanned
 )
@@ -64,7 +66,8 @@ def allocate(copies: int, robots: int, layout: Layout, distances: Distances) -> 
     """Make a batch of routers."""
     guides = allocate_guides(copies, robots, layout.grid)
     effort = np.zeros(copies, EFFORT)
-    effort[:] = (3_000_000, min(200 * robots, 300_000), GROUP, 1, 0, 0)
+    mending = 24 if layout.grid.size > SMALL_GRID else 0  # where a whole search is dear
+    effort[:] = (3_000_000, min(200 * robots, 300_000), GROUP, 1, mending, 0, 0)
     return GuidedPibt(
         pibt.allocate(copies, robots, layout, distances),
         guides,
@@ -119,9 +122,9 @@ def _join(
 
 
 @kernel
-def _keep_up(router: GuidedPibt, robots: Records, neighbours: Cells) -> None:
+def _keep_up(router: GuidedPibt, robots: Records, floor: Floor) -> None:
     """Take out of the traffic what robots have passed, and the paths that no longer serve."""
-    guides = router.guides
+    guides, neighbours = router.guides, floor.neighbours
     for number in range(len(robots)):
         guide, path, cell = guides.guides[number], guides.paths[number], robots[number].cell
         if guide.length == 0 or guide.goal != router.goals[number]:
@@ -136,6 +139,8 @@ def _keep_up(router: GuidedPibt, robots: Records, neighbours: Cells) -> None:
                 router.index_of, router.seen, router.queue, neighbours, cell, router.effort.leash
             )[1]
             _mark(router.index_of, path, guide, False)
+        if index == NONE and mend_guide(guides, floor, number, cell, router.effort.mending):
+            continue
         if index == NONE or (index == guide.length - 1 and path[index] >> 3 != guide.goal):
             lift(guides, number)
         else:
@@ -202,7 +207,7 @@ def _refine(router: GuidedPibt, robots: Records, floor: Floor) -> None:
 @kernel
 def rank_moves(router: GuidedPibt, board: Board, floor: Floor) -> None:
     """Bring the guide paths up to date with `router.goals`, and fill `router.pibt.costs`."""
-    _keep_up(router, board.robots, floor.neighbours)
+    _keep_up(router, board.robots, floor)
     _plan_missing(router, board.robots, floor)
     _refine(router, board.robots, floor)
     index_of, neighbours, reach = router.index_of, floor.neighbours, router.effort.leash + 1

@@ -222,3 +222,21 @@ def plan_guide(guides: Guides, floor: Floor, robot: int, start: int, goal: int) 
     cost = price(guides, path, 0, length)
     lay(guides, robot, goal, 0, length)
     return cost
+
+
+@kernel
+def mend_guide(guides: Guides, floor: Floor, robot: int, start: int, ahead: int) -> bool:
+    """Lead a long path from `start` to its cell so many moves ahead. Tell whether that worked."""
+    guide, path, labels = guides.guides[robot], guides.paths[robot], guides.labels
+    joint = guide.first + ahead
+    if ahead == 0 or joint + ahead >= guide.length:
+        return False
+    target = path[joint] >> 3
+    if not _search(guides, floor, start, target, joint):  # the new edges must fit before the joint
+        return False
+    count_edges(guides.traffic, path, guide.first, joint, -1)
+    guide.first = joint - labels[target].depth
+    for index in range(joint - 1, guide.first - 1, -1):
+        path[index] = labels[path[index + 1] >> 3].edge
+    count_edges(guides.traffic, path, guide.first, joint, 1)
+    return True

@@ -7,7 +7,7 @@ from mapd_env.envs.loading import load_scenario
 from mapd_env.evaluation.checker import check_trace
 from mapd_env.evaluation.episode import play
 from mapd_env.jit import copy_of
-from mapd_env.routing.guides import allocate_guides, lift, plan_guide
+from mapd_env.routing.guides import allocate_guides, lift, mend_guide, plan_guide
 from mapd_env.world.distances import Distances
 from mapd_env.world.layout import Layout
 from mapd_env.world.scenario import Scenario
@@ -36,6 +36,17 @@ def test_the_focal_bound_rules_out_a_long_detour():
     guides.tolls["detour"] = 1.5
     plan_guide(guides, floor, 0, 0, 6)
     assert plan_guide(guides, floor, 1, 6, 0) == 17
+
+
+def test_mending_joins_a_stray_robot_to_its_path_and_leaves_the_rest():
+    grid = Layout.from_rows(["." * 12, "@@@.@.@@@@@@", "@@@...@@@@@@"]).grid
+    guides, floor = copy_of(allocate_guides(1, 1, grid), 0), Distances(grid).floor
+    plan_guide(guides, floor, 0, 0, 11)
+    assert not mend_guide(guides, floor, 0, 27, 6)  # too near the end to be worth it
+    assert mend_guide(guides, floor, 0, 28, 5)
+    assert cells_of(guides, 0) == [28, 29, 17, *range(5, 12)]
+    lift(guides, 0)
+    assert not guides.traffic.any()
 
 
 def test_the_traffic_is_always_the_sum_of_the_paths_ahead():

@@ -118,7 +118,7 @@ def _makespans(folder: Path | None, quick: bool) -> Section:
     rows = []
     for rate in (2,) if quick else PAPER_MAKESPANS:
         for seed in range(1 if quick else 3):
-            row: dict[str, Any] = {"rate": rate}
+            row: dict[str, Any] = {"rate": rate, "file" if folder else "seed": seed}
             for name in ("rmca", "flow"):
                 if folder is None:
                     episode = _play("lifelong/kiva", name, seed=seed, task_rate=rate)
@@ -132,8 +132,7 @@ def _makespans(folder: Path | None, quick: bool) -> Section:
                 row["paper's RMCA"], row["paper's Flow"] = PAPER_MAKESPANS[rate]
             rows.append(row)
     note = "Table 2 of the flow paper, which averages 25 files." if folder else KIVA_FILES
-    table = pd.DataFrame(rows).groupby("rate", as_index=False).mean()
-    return "Makespan of 500 tasks with 50 robots", table, note
+    return "Makespan of 500 tasks with 50 robots", pd.DataFrame(rows), note
 
 
 def reproduce(quick: bool, data: Path | None, out: Path) -> list[Section]:
