@@ -86,6 +86,7 @@ class Flow(Planner):
     """
 
     adopts_paths = False  # shortest paths avoid no traffic, so the paper does not pass them on
+    precedence: tuple[str, ...] = ("id",)  # the fields that rank equally priced tasks on one cell
 
     def __init__(self, *, guided: bool = True) -> None:
         self.guided = guided
@@ -123,7 +124,7 @@ class Flow(Planner):
         slots = slots[items["owner"][slots] == NONE]
         if len(free) == 0 or len(slots) == 0:
             return
-        slots = slots[np.argsort(items["id"][slots])]
+        slots = slots[np.lexsort([items[field][slots] for field in self.precedence[::-1]])]
         costs = self.edge_costs(env)
         matching = match_by_flow(
             env.layout.grid,
@@ -193,6 +194,7 @@ class FlowLanes(FlowTraffic):
     flow is solved every few ticks, and robots that come free in between head for the nearest task.
     """
 
+    precedence = ("trip", "id")
     ALONG, AGAINST = 4, 16  # the cost of a move, and of one against a lane
     CROWDING, ONCOMING = 12, 128  # in sixteenths, for each other path
     TRIP_SHARE = 0.5
@@ -204,8 +206,7 @@ class FlowLanes(FlowTraffic):
         guides.base[:] = np.where(wrong_way(grid), self.AGAINST, self.ALONG)
         tolls = guides.tolls
         tolls["crowding"], tolls["oncoming"], tolls["contraflow"] = self.CROWDING, self.ONCOMING, 0
-        tolls["usual"] = self.ALONG
-        self.router.effort["group"], self.router.effort["mending"] = 1, 0
+        tolls["usual"], self.router.effort["group"] = self.ALONG, 1
         self.period = 1 + len(grid.free_cells) // self.CELLS_PER_TICK
         self.nearest = copy_of(allocate_nearest(1, 1, grid.size), 0)
 
@@ -220,4 +221,5 @@ class FlowLanes(FlowTraffic):
 
     def prices(self, env: Warehouse, slots: Ints) -> Array:
         per_move = self.TRIP_SHARE * self.router.guides.tolls["usual"]
-        return np.array(per_move * env.board.items["trip"][slots], np.int64)
+        band = max(1, 10 * (self.period - 1))  # on a large map, many distinct prices slow the flow
+        return np.array(per_move * (env.board.items["trip"][slots] // band * band), np.int64)
