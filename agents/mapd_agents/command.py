@@ -70,7 +70,8 @@ def train(
         k: "none" if k == "teacher" and v is None else v for k, v in parse_settings(recipe).items()
     }
     loaded = load_scenario(scenario, tasks, **parse_settings(settings))
-    console, last = Console(stderr=True, markup=False, highlight=False), []
+    console = Console(stderr=True, markup=False, highlight=False)
+    last: list[Progress] = []
     columns = bars.BarColumn(), bars.TaskProgressColumn(), bars.TimeRemainingColumn()
     with bars.Progress(
         *columns, console=console, transient=True, disable=not console.is_terminal

@@ -52,7 +52,7 @@ class Scorer(nn.Module):
 
     def unpack(self, observations: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """Split observations into features, masks and hints."""
-        features, masks, hints = observations.split(self.sizes, dim=1)
+        features, masks, hints = torch.split(observations, list(self.sizes), dim=1)
         return features.unflatten(1, (-1, self.features)), masks, hints
 
     def _critic_input(self, observations: Tensor) -> Tensor:
@@ -117,11 +117,11 @@ class ScorerPolicy(MaskableActorCriticPolicy):
         self, *args: Any, layout: tuple[int, int, int], hidden: int, **options: Any
     ) -> None:
         self._scorer_sizes = (*layout, hidden)
-        super().__init__(*args, ortho_init=False, **options)
+        super().__init__(*args, **options)
 
     def _build(self, lr_schedule: Any) -> None:
         self.mlp_extractor = Scorer(*self._scorer_sizes)
-        self.action_net, self.value_net = nn.Identity(), nn.Linear(CRITIC_UNITS, 1)  # type: ignore[assignment]
+        self.action_net, self.value_net = nn.Identity(), nn.Linear(CRITIC_UNITS, 1)
         self.optimizer = torch.optim.Adam(self.parameters(), lr_schedule(1), eps=1e-5, fused=True)
 
 
@@ -132,11 +132,11 @@ class TickBuffer(MaskableRolloutBuffer):
         super().__init__(*args, **options)
         self._env, self._discounts = env, np.ones((self.buffer_size, self.n_envs), np.float32)
 
-    def add(self, obs: Array, action: Array, reward: Array, *args: Any, **options: Any) -> None:
-        env = self._env
+    def add(self, *args: Any, **options: Any) -> None:
+        env, (obs, action, reward, *rest) = self._env, args
         self._discounts[self.pos] = env.discounts
         bootstrap = reward - env.rewards  # what PPO has added at a time limit
-        super().add(obs, action, env.rewards + env.discounts * bootstrap, *args, **options)
+        super().add(obs, action, env.rewards + env.discounts * bootstrap, *rest, **options)
 
     def compute_returns_and_advantage(self, last_values: Tensor, dones: Array) -> None:
         """Generalised advantage estimation, with each step's own discount."""

@@ -64,7 +64,7 @@ class Learned(Chooser):
     def start(self, env: Warehouse) -> None:
         weights = self.bind(env.problem)
         features = MOVE_FEATURES if self.control == "move" else env.feature_names
-        weights.require_observation(env.metadata["name"], features)
+        weights.require_observation(str(env.metadata["name"]), features)
         self._scorer, self._rng = (
             population(weights.tensors),
             stream(env.episode_seed, "learned policy"),

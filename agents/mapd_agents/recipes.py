@@ -35,6 +35,7 @@ class Recipe(BaseModel):
 DEFAULTS: dict[tuple[str, str], dict[str, Any]] = {
     ("bucket_brigade", "assign"): {"polish": 1},  # the makespan is known only at the end
     ("transfer", "assign"): {"polish": 1},  # a bid shows its harm only many requests later
+    ("battery", "assign"): {"polish": 0},  # its episodes are too dear for evolution
     ("lifelong", "move"): {"teacher": "none", "horizon": 15, "samples": 1024, "rollout": 32}
     | {"hidden": 32, "entropy": 0.01, "polish": 0, "validation_episodes": 4},
 }

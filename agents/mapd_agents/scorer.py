@@ -86,6 +86,6 @@ def scores(scorers: Scorers, features: Floats, masks: Bytes) -> Floats:
         )
     work = np.empty((masks.shape[1] + 3, scorers.own.shape[2]), np.float32)
     result = np.empty(masks.shape, np.float32)
-    features, masks = np.require(features, np.float32, "CW"), np.require(masks, np.int8, "CW")
+    features, masks = np.require(features, "f4", ["C", "W"]), np.require(masks, "i1", ["C", "W"])
     _fill_scores(scorers, features, masks, work, result)
     return result

@@ -29,7 +29,8 @@ def _teacher(env: CandidateVecEnv, recipe: Recipe) -> Policy:
 
 def _lessons(env: CandidateVecEnv, teacher: Policy, count: int) -> tuple[Array, Array]:
     """Let any policy play whole episodes, and return `count` of its decisions."""
-    single, seen, chosen = Warehouse(env.batch.setup), [], []
+    single, seen = Warehouse(env.batch.setup), []
+    chosen: list[int] = []
     question, hints = single.batch.control.question, np.zeros(env.layout[2], np.float32)
     while len(chosen) < count:
         observations, _ = single.reset(env.next_seed)
@@ -54,7 +55,8 @@ def _watch(env: CandidateVecEnv, guide: Chooser, steps: int) -> tuple[Array, Arr
         actions = guide.choose(env.features, env.masks)
         seen.append(observations[kept].copy())
         chosen.append(actions[kept])
-        observations, reward, done, _ = env.step(actions)
+        env.step_async(actions)
+        observations, reward, done, _ = env.step_wait()
         rewards.append(reward[kept])
         discounts.append((env.discounts * ~done)[kept])
     returns = np.array(rewards)

@@ -109,7 +109,7 @@ class Flow(Planner):
         moves = np.zeros(len(jobs), np.int8)
         rank_moves(self.router, board, env.floor)
         shove(self.router.pibt, board, env.floor.neighbours, moves)
-        return moves + NUM_MOVES * job_codes(board.robots["job"], jobs)
+        return np.asarray(moves + NUM_MOVES * job_codes(board.robots["job"], jobs))
 
     def assign(self, env: Warehouse, jobs: Ints) -> None:
         """Change the robots' jobs, if it is time to."""
@@ -183,7 +183,7 @@ class FlowWaiting(Flow):
 
     def edge_costs(self, env: Warehouse) -> Ints:
         mean_wait = self.waits / np.maximum(self.crossings, np.finfo(float).tiny)
-        return np.rint(self.SCALE * (1 + mean_wait)).astype(np.int32)
+        return np.asarray(np.rint(self.SCALE * (1 + mean_wait)), np.int32)
 
 
 class FlowLanes(FlowTraffic):

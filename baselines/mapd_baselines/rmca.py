@@ -54,7 +54,7 @@ class Rmca(Planner):
         board, routes = env.board, self.routes
         self.token.open_tick()
         gone = (board.items["status"] != OPEN) | (board.items["id"] != self.ids)
-        for task in np.flatnonzero(gone & (routes.robot != NONE)):
+        for task in np.flatnonzero(gone & (routes.robot != NONE)).tolist():
             unlink(routes, task)
         self.ids, loaded = board.items["id"].copy(), board.robots["load"] > 0
         for robot in self.token.resting_robots():

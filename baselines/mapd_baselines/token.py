@@ -167,4 +167,4 @@ class Token:
         board = self.env.board
         moves: Bytes = np.zeros(len(self.tasks), np.int8)
         follow_paths(self.table, board, self.env.floor, moves)
-        return moves + NUM_MOVES * job_codes(board.robots["job"], self.tasks)
+        return np.asarray(moves + NUM_MOVES * job_codes(board.robots["job"], self.tasks))

@@ -144,9 +144,9 @@ def as_orders(tasks: Tasks) -> Tasks:
 
 def require_sound_orders(tasks: Tasks, capacity: int | None) -> None:
     """Refuse listed orders that break the problem's rules, and name the row that does."""
-    for index in np.flatnonzero((tasks.stops != NONE).sum(axis=1) != 2):
+    for index in np.flatnonzero((tasks.stops != NONE).sum(axis=1) != 2).tolist():
         raise InputError(f"{tasks.place(index)}: give an order's item one pickup and one delivery.")
-    for index in np.flatnonzero(tasks.terms["earliest"] > tasks.terms["release"]):
+    for index in np.flatnonzero(tasks.terms["earliest"] > tasks.terms["release"]).tolist():
         raise InputError(f"{tasks.place(index)}: an order's item has no earliest; use release.")
     opener: dict[int, int] = {}
     sizes = [0] * len(tasks)

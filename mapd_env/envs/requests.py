@@ -95,7 +95,7 @@ def _long_trips(setup: Setup, starts: Cells, count: int, seed: int) -> Cells:
         trips = draw_trips(setup.layout, starts, blank, seed)
         trips = trips[trip_lengths(setup.distances.floor, trips) >= setup.settings.min_trip]
         if len(trips) >= count:
-            return trips[:count]
+            return np.asarray(trips[:count])
     raise _too_long(setup, "trips")
 
 
@@ -127,7 +127,7 @@ def draw_disturbances(setup: Setup, starts: Cells, tasks: Tasks, seed: int) -> R
     rng = stream(seed, "cancellations")
     ticks = rng.integers(terms["release"] + 1, closes + 1)
     cancelled = np.flatnonzero(rng.random(len(tasks)) < settings.cancel_share)
-    rows = [(ticks[item], CANCEL, item, 0) for item in cancelled]
+    rows = [(ticks[item], CANCEL, item, 0) for item in cancelled.tolist()]
 
     rng = stream(seed, "delays")
     delays = rng.integers(1, [day, settings.delay_ticks + 1], (robots, settings.delays, 2))

@@ -26,7 +26,7 @@ class Decisions(gymnasium.Env[Observation, Any]):
         self.warehouse = problem_env(problem, render_mode=render_mode, **options)
         self.render_mode = render_mode
         space = self.warehouse.batch.observation_space()
-        self.observation_space = spaces.Dict(
+        self.observation_space: Any = spaces.Dict(
             observation=spaces.flatten_space(space["observation"]), action_mask=space["action_mask"]
         )
         self.action_space = spaces.Discrete(self.warehouse.batch.control.num_actions)

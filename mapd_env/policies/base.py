@@ -79,7 +79,7 @@ class Chooser(_Bound):
         self.require_started()
         actions = dict.fromkeys(observations, 0)
         masks = np.array([seen["action_mask"] for seen in observations.values()])
-        has_choice = masks[:, 1:].any(axis=1)
+        has_choice = np.asarray(masks[:, 1:].any(axis=1))
         deciders = [agent for agent, flag in zip(observations, has_choice, strict=True) if flag]
         if deciders:
             features = np.array([observations[agent]["observation"] for agent in deciders])

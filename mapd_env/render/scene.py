@@ -153,7 +153,7 @@ class Scene:
 
         def thousandths(name: str) -> Array:
             values = [[robot.get(name, config.get(name, 0))] for robot in self.robots]
-            return np.rint(np.array(values, float) * 1000).astype(np.int64)
+            return np.asarray(np.rint(np.array(values, float) * 1000), np.int64)
 
         capacity = np.maximum(thousandths("battery"), 1)
         gain = np.rint(config.get("charge_rate", 0) * capacity).astype(np.int64)

@@ -62,7 +62,7 @@ def _patience(driver: Record, track: Record, loaded: bool, tick: int, luck: int)
     """
     outlast = int(track.turn_ticks + SHORT_WAIT)
     if driver.setbacks < JAM:
-        return outlast * (int(loaded) + (driver.move == EAST))
+        return int(outlast * (int(loaded) + (driver.move == EAST)))
     stubborn = _between(1, STUBBORN_ONE_IN, luck, tick, 3) == 1
     return outlast * stubborn + _between(0, LONG_WAIT, luck, tick, 4)
 

@@ -21,7 +21,7 @@ def _layout(letters: Array) -> Layout:
 
 def _spread(cells: Array, count: int) -> Array:
     """Choose `count` of the cells, evenly spaced."""
-    return cells[((np.arange(count) + 0.5) * len(cells) / max(count, 1)).astype(int)]
+    return np.asarray(cells[((np.arange(count) + 0.5) * len(cells) / max(count, 1)).astype(int)])
 
 
 def kiva_layout(robots: int, shelf_rows: int = 5, shelf_columns: int = 2) -> Layout:

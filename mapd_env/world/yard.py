@@ -70,7 +70,7 @@ class Yard:
         shelf, destination = map(self.layout.grid.position, (self.shelves[0], self.destinations[0]))
 
         def refuse(wrong: Flags, complaint: str, stop: int = 0) -> None:
-            for task in np.flatnonzero(wrong):
+            for task in np.flatnonzero(wrong).tolist():
                 at = self.layout.grid.position(stops[task, stop])
                 raise InputError(f"{tasks.place(task)}: {complaint.format(at)}")
 

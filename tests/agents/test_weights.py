@@ -6,13 +6,13 @@ import sys
 
 import numpy as np
 import pytest
-from small_worlds import run, warehouse
 
 import mapd_env
 from mapd_agents.move_features import MOVE_FEATURES, describe_moves
 from mapd_agents.policy import SHIPPED
 from mapd_env import InputError, make_policy
 from mapd_env.envs.loading import load_scenario
+from small_worlds import run, warehouse
 
 TRAINED_ON = ["lifelong/hotspots", "battery/scarce"]
 

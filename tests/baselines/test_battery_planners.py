@@ -64,7 +64,9 @@ def test_a_tp_recharges_about_as_often_as_in_the_paper_where_tp_runs_flat():
 def test_a_tp_passes_over_a_nearer_task_that_would_strand_it():
     # With the way on to the charger, the nearer task takes 3 + 6 + 2 cells and the other 4 + 1 + 2.
     tasks = [(0, (1, 6), (0, 1)), (0, (1, 5), (1, 4))]
-    scenario = Scenario.from_map(".....c..r. c......... ..........", tasks, problem="battery", wait_cost=0)
+    scenario = Scenario.from_map(
+        ".....c..r. c......... ..........", tasks, problem="battery", wait_cost=0
+    )
     first = {}
     for capacity in (11, 10):
         sized = scenario.with_settings(least_battery=capacity, most_battery=capacity, safe=False)

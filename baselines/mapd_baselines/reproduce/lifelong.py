@@ -64,7 +64,7 @@ def _fleets(folder: Path | None, quick: bool) -> Iterator[tuple[Source, int, int
 def _throughput(folder: Path | None, quick: bool) -> Section:
     variants, rows = VARIANTS[1:2] if quick else VARIANTS, []
     for source, robots, best in _fleets(folder, quick):
-        settings = {"num_robots": robots, "max_ticks": 1000, "tick_seconds": 1}
+        settings: dict[str, Any] = {"num_robots": robots, "max_ticks": 1000, "tick_seconds": 1}
         row: dict[str, Any] = {"map": Path(str(source)).stem.partition("_")[0], "robots": robots}
         for name in (*(() if quick else ("greedy",)), *variants, "flow-lanes"):
             episode = _play(source, name, router="guided-pibt", **settings)

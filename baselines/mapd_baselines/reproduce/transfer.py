@@ -97,7 +97,7 @@ def _plot_savings(table: pd.DataFrame, path: Path) -> None:
     axes, limit = figure.subplots(), 1.5 * max(float(saved.abs().max().max()), 1)
     axes.imshow(saved, cmap="RdBu", vmin=-limit, vmax=limit, aspect="auto")
     for row, column in product(*map(range, saved.shape)):
-        axes.text(column, row, f"{saved.iloc[row, column]:.1f}", ha="center", va="center")
+        axes.text(column, row, f"{saved.to_numpy()[row, column]:.1f}", ha="center", va="center")
     axes.set_xticks(range(saved.shape[1]), list(saved.columns))
     axes.set_yticks(range(saved.shape[0]), list(saved.index))
     axes.set(xlabel="window (ticks)", ylabel="robots", title="cost saved by transfers (%)")

@@ -13,7 +13,7 @@ from mapd_env.world.grid import NUM_MOVES
 
 def rejection(num_slots: int, slots: Array) -> Array:
     """Return the actions that reject the requests in these slots."""
-    return NUM_MOVES * (CLAIM + num_slots + slots)
+    return np.asarray(NUM_MOVES * (CLAIM + num_slots + slots))
 
 
 class RejectingControl(FullControl):

@@ -130,7 +130,7 @@ class BucketBrigade(Problem):
     def score(self, setup: Setup, sim: Simulator) -> Array:
         clock = sim.world.board.clock
         done = clock["delivered"] == sim.world.rules["num_tasks"]
-        return -np.where(done, clock["makespan"], clock["tick"])
+        return np.asarray(-np.where(done, clock["makespan"], clock["tick"]))
 
     def metrics(self, setup: Setup, sim: Simulator, copy: int) -> dict[str, float]:
         carts, clock = sim.mechanics.rails.carts[copy], sim.world.board.clock[copy]

@@ -60,7 +60,8 @@ def _update_ticks(board: Board) -> Array:
     """Return the tick of each update so far. An order's items of one tick are one update."""
     items = board.items[: board.clock["released"]]
     later = items[items["release"] > board.orders["release"][items["order"]]]
-    return np.unique(later["order"].astype(np.int64) << 32 | later["release"]) & 0xFFFFFFFF
+    updates = np.unique(later["order"].astype(np.int64) << 32 | later["release"])
+    return np.asarray(updates & 0xFFFFFFFF)
 
 
 class DynamicOrders(Problem):
@@ -135,7 +136,7 @@ class DynamicOrders(Problem):
         return dispatched_orders(sim, setup.layout, setup.settings.view_radius)
 
     def score(self, setup: Setup, sim: Simulator) -> Array:
-        return -sim.world.board.clock["order_ticks"]
+        return np.asarray(-sim.world.board.clock["order_ticks"])
 
     def metrics(self, setup: Setup, sim: Simulator, copy: int) -> dict[str, float]:
         board = copy_of(sim.world.board, copy)

@@ -2,6 +2,7 @@
 
 from typing import Any, ClassVar, Literal
 
+import numpy as np
 from pydantic import Field
 
 from mapd_env.arrays import Array
@@ -119,7 +120,7 @@ class Lifelong(Problem):
 
     def score(self, setup: Setup, sim: Simulator) -> Array:
         clock = sim.world.board.clock
-        return clock["delivered"] if sim.instances[0].pool else -clock["item_ticks"]
+        return np.asarray(clock["delivered"] if sim.instances[0].pool else -clock["item_ticks"])
 
 
 PROBLEM = Lifelong()

@@ -54,12 +54,12 @@ def _validate_listed(tasks: Tasks, wanted: int | None) -> None:
             f"num_tasks is {wanted:,}, but {tasks.source} lists {len(tasks):,}. Ask for no more."
         )
     earliest, deadline = tasks.terms["earliest"], tasks.terms["deadline"]
-    for index in np.flatnonzero(deadline < earliest):
+    for index in np.flatnonzero(deadline < earliest).tolist():
         raise InputError(
             f"{tasks.place(index)}: the window ends at {deadline[index]}, before it starts at "
             f"{earliest[index]}; make deadline at least earliest."
         )
-    for index in np.flatnonzero((tasks.stops[:, 2:] != NONE).any(axis=1)):
+    for index in np.flatnonzero((tasks.stops[:, 2:] != NONE).any(axis=1)).tolist():
         raise InputError(
             f"{tasks.place(index)}: it has stops between its pickup and its delivery, which a "
             "transfer request cannot have; split it, or use the lifelong problem."

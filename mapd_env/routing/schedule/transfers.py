@@ -217,7 +217,7 @@ def _prepare(schedule: Schedule, floor: Floor, moved: int, draft: Record, helper
         if robot != NONE:
             helpers[robot] = False
             if robot == action.robot and index != moved:
-                far = index
+                far = np.int64(index)
         elif index > first + 1 and (index - first) % 2 == 0:
             draft.send = index
     draft.destination = actions[first + 1].cell

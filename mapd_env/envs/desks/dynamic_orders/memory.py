@@ -42,7 +42,9 @@ class Office(NamedTuple):
 def _mean_gaps(size: int, positions: Ints) -> Floats:
     """Return (size,): the mean distance from each place on a line to the positions."""
     share_below = np.bincount(positions, minlength=size).cumsum()[:-1] / len(positions)
-    return np.append(0, (2 * share_below - 1).cumsum()).astype(np.float32) + positions.mean()
+    return np.asarray(
+        np.append(0, (2 * share_below - 1).cumsum()).astype(np.float32) + positions.mean()
+    )
 
 
 def allocate_office(sim: Simulator, layout: Layout) -> Office:
