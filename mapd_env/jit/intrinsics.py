@@ -18,7 +18,7 @@ uint: Any = np.uint64
 def copy_of(batch: T, index: int) -> T:
     """View one copy of a batch: index every array in a nest of NamedTuples by its first axis."""
     if isinstance(batch, tuple):
-        return type(batch)(*(copy_of(part, index) for part in batch))  # type: ignore[arg-type]
+        return type(batch)(*(copy_of(part, index) for part in batch))
     return cast(T, cast(Any, batch)[index])
 
 
