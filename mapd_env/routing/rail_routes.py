@@ -104,5 +104,15 @@ def quickest(track: Record, cell: int, vertical: bool, to: int, shun: int) -> tu
 
 @kernel
 def travel_ticks(track: Record, cell: int, vertical: bool, to: int) -> int:
-    """Return the ticks from `cell` to `to` in an empty yard."""
-    return quickest(track, cell, vertical, to, NONE)[0]
+    """Return the ticks from `cell` to `to` in an empty yard. A short cut for `quickest`."""
+    (row, column), (to_row, to_column) = point_of(track, cell), point_of(track, to)
+    if to_column < track.first:
+        return quickest(track, cell, vertical, to, NONE)[0]
+    if column == to_column:
+        return int(abs(row - to_row) + track.turn_ticks * (row != to_row and not vertical))
+    least = NEVER
+    for rail in (0, track.bottom):
+        if row == rail or (column >= track.first and column % 2 == 0):
+            turns = (int(vertical) if row == rail else 2 - vertical) + (to_row != rail)
+            least = min(least, abs(row - rail) + abs(to_row - rail) + track.turn_ticks * turns)
+    return least + abs(column - to_column)

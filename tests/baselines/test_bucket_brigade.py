@@ -104,3 +104,8 @@ def test_crowded_tiny_and_refilled_yards_are_emptied(rule, settings):
     run = episode("tall", rule, **settings)
     assert run.outcome == "finished"
     assert check_trace(run.trace)["unfinished"] == run.metrics["masked_actions"] == 0
+
+
+@pytest.mark.parametrize("layout", ["tall", "wide"])
+def test_the_shipped_policy_beats_the_better_fixed_rule(layout):
+    assert total_time(layout, "learned", 4) < 0.95 * total_time(layout, "cooperative", 4)

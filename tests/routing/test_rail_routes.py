@@ -41,6 +41,7 @@ def test_routes_are_as_quick_as_a_full_search_finds(turn_ticks):
         oracle = dijkstra(cell, vertical, turn_ticks, NONE)
         found = [travel_ticks(track, cell, vertical, goal) for goal in GOALS]
         assert found == [oracle[goal] for goal in GOALS]
+        assert found == [quickest(track, cell, vertical, goal, NONE)[0] for goal in GOALS]
 
 
 def test_detours_are_as_quick_as_a_full_search_finds():

@@ -95,6 +95,8 @@ def first_place(board: Board, track: Record, alley: int, loaded: bool, row: int,
 @kernel
 def ticks_to(track: Record, cell: int, vertical: bool, to: int, shun: int) -> int:
     """Return the ticks to `to`. With no way round `shun`, guess that it clears in a turn's time."""
+    if shun == NONE:
+        return travel_ticks(track, cell, vertical, to)
     ticks = quickest(track, cell, vertical, to, shun)[0]
     return ticks if ticks < NEVER else travel_ticks(track, cell, vertical, to) + track.turn_ticks
 
