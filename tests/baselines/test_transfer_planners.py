@@ -155,6 +155,18 @@ def test_an_item_stays_with_its_giver_when_the_receiver_fails(fault):
     assert env.metrics()["lost"] == (fault[0] == "death")
 
 
+def test_a_request_that_was_not_rejected_in_time_is_delivered_late():
+    scenario = day(".....", [request((0, 0), (0, 4), 1)], [(0, 0)], hard_windows=True)
+    env, policy = mapd_env.make(scenario, control="full"), mapd_env.make_policy("auction")
+    observations, _ = env.reset(seed=0)
+    policy.reset(env)
+    policy.act(observations)  # a rejection, which comes too late to be played
+    env.step({})
+    while env.agents:
+        env.step(policy.act(observations))
+    assert (env.metrics()["delivered"], env.metrics()["lateness"]) == (1, 4)
+
+
 def test_the_search_beats_the_auction_that_it_starts_from():
     scenario = load_scenario("transfer/office", num_tasks=30)
     auction, search = (

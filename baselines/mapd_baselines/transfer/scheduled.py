@@ -57,8 +57,17 @@ class Scheduled(Planner):
             items.append(next_unplanned(self.market, env.board, items[-1]))
         return items[:-1]
 
+    def _accept_overdue(self, board: Board) -> None:
+        """A planner that overran its tick has missed the chance to reject that tick's requests."""
+        releases = board.items["release"][: board.clock["released"]]
+        overdue, header = int((releases < board.clock["tick"]).sum()), self.market.schedule.header
+        self.market.rejected[:overdue] = False
+        header["answered"] = max(header["answered"], overdue)
+
     def plan(self, env: Warehouse) -> Array:
         board, actions = env.board, np.zeros(env.num_robots, np.int64)
+        if env.settings.hard_windows:
+            self._accept_overdue(board)
         if _has_news(self.market, board, env.floor):
             self.revise(env)
         if env.settings.hard_windows:
