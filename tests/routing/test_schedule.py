@@ -18,7 +18,7 @@ from mapd_env.routing.schedule.actions import (
     retrieval_of,
 )
 from mapd_env.routing.schedule.auction import auction_item, best_transfer
-from mapd_env.routing.schedule.execution import catch_up
+from mapd_env.routing.schedule.execution import catch_up, give_orders
 from mapd_env.routing.schedule.meetings import Leg, best_meeting, first_crossing, trace_path
 from mapd_env.routing.schedule.transfers import award_transfer
 
@@ -206,3 +206,22 @@ def test_robots_on_parallel_rows_meet_on_neither():
     floor = unplanned_day(0)[0].floor
     top, bottom = Leg(0, 0, 8), Leg(4 * SIZE, 0, 4 * SIZE + 8)
     assert best_meeting(floor, top, bottom, bottom.goal, 99, 50.0) // SIZE == 2
+
+
+def test_a_robot_stays_on_a_pickup_cell_to_hand_the_item_over_there():
+    env, market = unplanned_day(3)
+    schedule, first = market.schedule, retrieval_of(market.schedule, 0)
+    here = schedule.actions["cell"][0]
+    schedule.actions["cell"][[first, first + 2, first + 3]] = here
+    schedule.actions["earliest"][first] = 0
+    schedule.actions["cell"][first + PER_ITEM] = (here + 1) % SIZE**2
+    for index, before in (
+        (first, 0),
+        (first + 2, first),
+        (first + 3, 1),
+        (first + PER_ITEM, first + 2),
+    ):
+        network.place(schedule, env.floor, index, before)
+    jobs, goals = np.empty((2, ROBOTS), np.int32)
+    give_orders(market, env.board, False, jobs, goals)
+    assert (jobs[0], goals[0]) == (0, here)

@@ -144,7 +144,7 @@ def give_orders(market: Market, board: Board, patient: bool, jobs: Ints, goals: 
                 market.free_at[number] = tick + action.lasts
                 continue
             action = actions[action.after]
-            if action.item == jobs[number] and action.cell == robot.cell:
+            if action.kind == DELIVER and action.cell == robot.cell:  # a message: done at once
                 action = actions[action.after]
         early = patient and action.time > actions[action.before].time + action.gap
         if board.clock.live == 0 if action.kind == END else not early:
