@@ -57,18 +57,26 @@ def test_workers_give_the_rows_of_this_process(scenario, expected, workers):
     assert_same_rows(evaluate(scenario, workers=workers, **SWEEP), expected)
 
 
+def heed_ctrl_c():
+    """Undo the ignoring that a shell passes on to what it starts in the background."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def test_a_run_killed_and_then_interrupted_resumes_to_the_same_rows(scenario, expected, gates):
     out = gates / "out"
     command = [sys.executable, "-m", "mapd_env.cli", "eval", scenario, "-p", "greedy", "-p", GATED]
     command += ["--episodes", "5", "--sweep", "num_robots=2,4", "--workers", "1", "--out", out]
     for seed, how in ((1, signal.SIGKILL), (3, signal.SIGINT)):
         (gates / f"closed-{seed}").touch()
-        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as run:
+        with subprocess.Popen(
+            command, stderr=subprocess.PIPE, text=True, preexec_fn=heed_ctrl_c
+        ) as run:
             try:
                 wait_for(gates / f"waiting-{seed}")
-            finally:
                 run.send_signal(how)
-            said = run.communicate()[1]
+                said = run.communicate(timeout=300)[1]
+            finally:
+                run.kill()
         (gates / f"closed-{seed}").unlink()
     assert run.returncode == 130 and "the same command plays only the rest" in said
 
