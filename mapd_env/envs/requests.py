@@ -140,5 +140,5 @@ def draw_disturbances(setup: Setup, starts: Cells, tasks: Tasks, seed: int) -> R
     dies, parts = luck < settings.death_share, setup.layout.grid.parts[starts]
     for part in np.unique(parts):  # someone must be left to do the work
         dies[np.where(parts == part, luck, -1).argmax()] = False
-    rows += [(ticks[robot], DEATH, robot, 0) for robot in np.flatnonzero(dies)]
+    rows += [(ticks[robot], DEATH, robot, 0) for robot in np.flatnonzero(dies).tolist()]
     return np.array(sorted(rows), DISTURBANCE)
