@@ -53,7 +53,7 @@ class Scorer(nn.Module):
     def unpack(self, observations: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """Split observations into features, masks and hints."""
         features, masks, hints = torch.split(observations, list(self.sizes), dim=1)
-        return features.unflatten(1, (-1, self.features)), masks, hints
+        return features.reshape(len(masks), -1, self.features), masks, hints
 
     def _critic_input(self, observations: Tensor) -> Tensor:
         features, masks, hints = self.unpack(observations)
