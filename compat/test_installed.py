@@ -31,7 +31,8 @@ def test_the_shipped_weights_play_without_torch(preset):
 
 def test_the_replay_page_is_installed(tmp_path):
     mapd("run lifelong/kiva --policy greedy --set max_ticks=9 --render a.html", cwd=tmp_path)
-    assert "<canvas" in (tmp_path / "a.html").read_text(encoding="utf-8")
+    script = (files("mapd_env") / "render/page/player.js").read_text(encoding="utf-8")
+    assert script.strip() in (tmp_path / "a.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.skipif(os.name != "posix", reason="it needs chmod")
