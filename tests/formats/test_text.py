@@ -45,7 +45,7 @@ def test_lines_keep_their_numbers_past_empty_lines_and_comments(tmp_path):
         (codecs.BOM_UTF8 + b" \n", "is empty"),
         (b"\x89PNG\0\0\0\0", "binary file"),
         (b"PK\x03\x04...", "save it as CSV"),
-        (gzip.compress(b"abc" * 99)[:-9], "gzip file is damaged"),
+        (gzip.compress(b"abc" * 99, mtime=0)[:-9], "gzip file is damaged"),
         ("ü\n".encode() + "ü".encode("cp1252"), "line 2: this line is not UTF-8"),
         (codecs.BOM_UTF16_LE + b"a\0b", "begins as UTF-16 but"),
     ],
