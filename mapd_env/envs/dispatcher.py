@@ -7,7 +7,7 @@ import numpy as np
 from mapd_env.arrays import NEVER, NONE, Cells
 from mapd_env.envs.controls.move import MoveControl, dispatch
 from mapd_env.envs.turns import Turns, allocate_turns, next_turn, open_agenda, restart_turns
-from mapd_env.jit import kernel
+from mapd_env.jit import inlined_kernel, kernel
 from mapd_env.routing.nearest import Nearest, allocate_nearest, find_nearest
 from mapd_env.sim.items import claim, serve_stops
 from mapd_env.sim.simulator import Simulator
@@ -72,7 +72,7 @@ def _needs_charge(
 
 
 @dispatch.register(Dispatcher)
-@kernel
+@inlined_kernel
 def dispatch_nearest(
     dispatcher: Dispatcher, world: World, mechanics: Mechanics, floor: Floor
 ) -> None:

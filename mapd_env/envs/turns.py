@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mapd_env.arrays import NEVER, NONE, Ints, Record, record
-from mapd_env.jit import kernel, uint
+from mapd_env.jit import inlined_kernel, kernel, uint
 from mapd_env.sim.items import is_free
 from mapd_env.sim.state import Board
 from mapd_env.world.distances import Floor, distance
@@ -43,7 +43,7 @@ def restart_turns(turns: Turns) -> None:
     turns.due[:] = 0
 
 
-@kernel
+@inlined_kernel
 def open_agenda(turns: Turns, board: Board) -> bool:
     """List the free robots, and return True, unless that has been done in this tick."""
     agenda, clock = turns.agenda, board.clock

@@ -91,26 +91,20 @@ class Warehouses:
         self._on_each_share(work)
         rewards, ticks = batch.collect()
         infos = self._infos(ticks, observations, masks)
-        outcomes = batch.sim.world.board.clock["outcome"].copy()
-        if outcomes.any():
+        earned = np.empty(checked.shape, np.float32)
+        earned[:] = rewards.astype(np.float32)
+        terminations, truncations = np.zeros(checked.shape, bool), np.zeros(checked.shape, bool)
+        outcomes = batch.sim.world.board.clock["outcome"]
+        if ended := outcomes.nonzero()[0].tolist():
             observations, masks = observations.copy(), masks.copy()
-            for copy in np.flatnonzero(outcomes).tolist():
-                self.final_metrics[copy] = batch.metrics(copy)
-                self._seeds[copy] += self.num_envs
-                batch.load(copy, self._seeds[copy])
-                control.observe(observations, masks, copy, copy + 1)
-        return (
-            {"observation": observations, "action_mask": masks},
-            self._for_each_robot(rewards.astype(np.float32)),
-            self._for_each_robot(outcomes[:, None] == FINISHED),
-            self._for_each_robot(outcomes[:, None] > FINISHED),
-            infos,
-        )
-
-    def _for_each_robot(self, values: Array) -> Array:
-        spread = np.empty((self.num_envs, self.num_robots), values.dtype)
-        spread[:] = values  # many times faster than `repeat`
-        return spread
+        for copy in ended:
+            (terminations if outcomes[copy] == FINISHED else truncations)[copy] = True
+            self.final_metrics[copy] = batch.metrics(copy)
+            self._seeds[copy] += self.num_envs
+            batch.load(copy, self._seeds[copy])
+            control.observe(observations, masks, copy, copy + 1)
+        seen = {"observation": observations, "action_mask": masks}
+        return seen, earned, terminations, truncations, infos
 
     def state(self) -> Floats:
         """Return (envs, numbers): each env's `state()`."""

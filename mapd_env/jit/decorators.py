@@ -35,12 +35,12 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
         return types.Dispatcher(self.inner)
 
 
-def _compile(function: F, *, allocates: bool) -> F:
+def _compile(function: F, *, allocates: bool = False, inlined: bool = False) -> F:
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": allocates}
     outer = numba.njit(**options)(function)
     if numba.config.DISABLE_JIT:
         return cast(F, outer)
-    inner = numba.njit(**options, no_cpython_wrapper=True)(function)
+    inner = numba.njit(**options, no_cpython_wrapper=True, forceinline=inlined)(function)
     outer.__class__, outer.inner = _Kernel, inner
     # Numba would compile again for every mix of integer widths that a caller passes.
     template = inner.get_call_template
@@ -56,7 +56,16 @@ def kernel(function: F) -> F:
     It counts no references, which makes it several times faster to compile and to call. In
     return it cannot create or return an array, nor assign one array to a slice of another.
     """
-    return _compile(function, allocates=False)
+    return _compile(function)
+
+
+def inlined_kernel(function: F) -> F:
+    """Compile a kernel into each of its callers.
+
+    A call passes seven words for every array in its tuples. For a small fleet, passing the whole
+    world to a kernel that runs once a tick costs as much as the kernel's work.
+    """
+    return _compile(function, inlined=True)
 
 
 def allocating_kernel(function: F) -> F:

@@ -1,7 +1,7 @@
 """All robots move at once, and never share a cell or swap cells."""
 
 from mapd_env.arrays import NONE, Bytes, Cells
-from mapd_env.jit import kernel, uint
+from mapd_env.jit import inlined_kernel, kernel, uint
 from mapd_env.sim.chance import draw
 from mapd_env.sim.state import Board, World
 from mapd_env.world.grid import NUM_MOVES, WAIT
@@ -21,7 +21,7 @@ def drop_illegal_moves(board: Board, neighbours: Cells, moves: Bytes) -> None:
     board.clock.masked_actions += masked
 
 
-@kernel
+@inlined_kernel
 def settle_conflicts(world: World, neighbours: Cells, moves: Bytes) -> None:
     """Turn the moves that cannot be made into waits, and mark their robots as blocked.
 
@@ -59,7 +59,7 @@ def settle_conflicts(world: World, neighbours: Cells, moves: Bytes) -> None:
     world.board.clock.blocked_moves += blocked
 
 
-@kernel
+@inlined_kernel
 def make_moves(world: World, neighbours: Cells, moves: Bytes, collide: bool) -> None:
     """Make the moves, which must be free of conflicts, and advance the clock."""
     board, moved = world.board, 0

@@ -1,7 +1,7 @@
 """How tasks become items: by their release ticks, or to keep a pool full."""
 
 from mapd_env.arrays import NONE
-from mapd_env.jit import kernel
+from mapd_env.jit import inlined_kernel, kernel
 from mapd_env.sim.items import lay_down, note
 from mapd_env.sim.orders import join_order
 from mapd_env.sim.state import RELEASE, World
@@ -43,7 +43,7 @@ def _release(world: World, floor: Floor, task: int, slot: int) -> None:
         join_order(clock, board.orders[item.order], item)
 
 
-@kernel
+@inlined_kernel
 def release_due(world: World, floor: Floor) -> None:
     """Release the items that are due at this tick."""
     clock, rules = world.board.clock, world.rules

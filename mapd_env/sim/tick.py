@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from mapd_env.arrays import NONE, Bytes
-from mapd_env.jit import kernel, uint
+from mapd_env.jit import inlined_kernel, uint
 from mapd_env.sim.energy import Energy, spend_energy, stop_depleted
 from mapd_env.sim.handovers import Handovers, disturb, hand_over
 from mapd_env.sim.items import serve_stops
@@ -22,7 +22,7 @@ class Mechanics(NamedTuple):
     rails: Rails
 
 
-@kernel
+@inlined_kernel
 def _judge(world: World) -> None:
     """End the episode if the work is done, time is up, or nothing gets done any more."""
     clock, rules = world.board.clock, world.rules
@@ -41,7 +41,7 @@ def _judge(world: World) -> None:
         clock.outcome = STALLED
 
 
-@kernel
+@inlined_kernel
 def _may_serve(board: Board) -> bool:
     """Tell whether some robot may be on a stop. Without branches, this costs less than serving."""
     found = False
@@ -52,7 +52,7 @@ def _may_serve(board: Board) -> bool:
     return found
 
 
-@kernel
+@inlined_kernel
 def open_tick(world: World, mechanics: Mechanics, floor: Floor) -> None:
     """Bring about what is due at this tick, before policies act."""
     release_due(world, floor)
@@ -60,7 +60,7 @@ def open_tick(world: World, mechanics: Mechanics, floor: Floor) -> None:
         disturb(world, mechanics.handovers)
 
 
-@kernel
+@inlined_kernel
 def tick(world: World, mechanics: Mechanics, floor: Floor, moves: Bytes) -> None:
     """Play the robots' moves, and open the next tick. `moves` ends as the moves that were made."""
     clock, rules = world.board.clock, world.rules

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mapd_env.arrays import NONE, Bytes, Cells, Ints, Record, Records
-from mapd_env.jit import copy_of, kernel, move_16_bytes, uint
+from mapd_env.jit import copy_of, inlined_kernel, kernel, move_16_bytes, uint
 from mapd_env.sim.energy import Energy
 from mapd_env.sim.state import Board
 from mapd_env.world.distances import Floor, distance
@@ -49,7 +49,7 @@ def _clip(value: int, limit: int) -> int:
     return max(-limit, min(limit, value))
 
 
-@kernel
+@inlined_kernel
 def _measure(robots: Records, items: Records, floor: Floor, near: Ints) -> None:
     """Write each robot's goal, and the distance to it after each move.
 
@@ -76,19 +76,17 @@ def _measure(robots: Records, items: Records, floor: Floor, near: Ints) -> None:
                 near[number, move] = 0 if goal == NONE else distance(floor, start, goal)
 
 
-@kernel
+@inlined_kernel
 def _describe(
     numbers: Bytes, mask: Bytes, robot: Record, near: Ints, places: Ints, neighbours: Cells
-) -> int:
-    """Write a robot's numbers and legal moves. Return a move that nears its goal, or WAIT."""
-    cell, goal, here, wish = uint(robot.cell), near[GOAL], near[WAIT], WAIT
+) -> None:
+    """Write a robot's numbers and legal moves."""
+    cell, goal, here = uint(robot.cell), near[GOAL], near[WAIT]
     able = (robot.busy == 0) & ~robot.down
     mask[WAIT] = 1
     for move in range(1, NUM_MOVES):
         mask[move] = able & (neighbours[cell, move] != NONE)
-        gain = here - near[move]
-        numbers[uint(move - 1)] = gain
-        wish = max(wish, move * (gain > 0))
+        numbers[uint(move - 1)] = here - near[move]
     target = cell if goal == NONE else uint(goal)
     numbers[4] = goal != NONE
     numbers[5] = _clip(places[target, 0] - places[cell, 0], 127)
@@ -96,39 +94,26 @@ def _describe(
     numbers[7], numbers[8], numbers[9] = min(here, 127), min(robot.load, 127), robot.job != NONE
     numbers[10], numbers[11], numbers[12] = robot.blocked, min(robot.busy, 127), robot.down
     numbers[13], numbers[14], numbers[15] = 0, 0, robot.moved
-    return wish
 
 
-@kernel
-def _copy_square(view: Bytes, to: int, canvas: Bytes, corner: int, side: int, stride: int) -> None:
-    """Copy rows 16 bytes at a time. The excess lands on the next layer."""
-    if side == 3:  # the next layer is too short to take the excess
-        for row in range(3):
-            for column in range(3):
-                view[uint(to + 3 * row + column)] = canvas[uint(corner + row * stride + column)]
-    elif side == 11:  # the default, whose loop is worth unrolling
-        for row in range(11):
-            move_16_bytes(view, to + row * 11, canvas, corner + row * stride)
-    elif side < 16:
-        for row in range(side):
-            move_16_bytes(view, to + row * side, canvas, corner + row * stride)
-    else:
-        for row in range(side):
-            for column in range(0, side, 16):
-                move_16_bytes(
-                    view, to + row * side + column, canvas, corner + row * stride + column
-                )
+@inlined_kernel
+def _draw_layers(
+    view: Bytes, walls: Bytes, canvas: Bytes, corner: int, side: int, stride: int
+) -> None:
+    """Copy the walls and the robots, and clear the goal's layer.
 
-
-@kernel
-def _clear_layer(view: Bytes, start: int, area: int, canvas: Bytes) -> None:
-    """Zero a layer with the 16 zeros that end a canvas. No byte beyond the layer is touched."""
-    if area < 16:
-        for index in range(9):
-            view[uint(start + index)] = 0
-    else:
-        for index in range(0, area, 16):
-            move_16_bytes(view, start + min(index, area - 16), canvas, len(canvas) - 16)
+    Bytes move 16 at a time. The excess lands on what is written next, and at last on the numbers.
+    """
+    for row in range(side):
+        for column in range(0, side, 16):
+            move_16_bytes(view, row * side + column, walls, corner + row * stride + column)
+    for row in range(side):
+        for column in range(0, side, 16):
+            move_16_bytes(
+                view, (side + row) * side + column, canvas, corner + row * stride + column
+            )
+    for index in range(0, side * side, 16):
+        move_16_bytes(view, 2 * side * side + index, canvas, len(canvas) - 16)  # always zeros
 
 
 @kernel
@@ -142,23 +127,28 @@ def write_view(
     area, centre = side * side, radius * stride + radius
     _measure(robots, board.items, floor, near)
     for number in range(len(robots)):
-        robot, numbers = robots[number], out[number, 3 * area :]
-        wish = _describe(numbers, masks[number], robot, near[number], places, floor.neighbours)
-        canvas[uint(places[uint(robot.cell), 2] + centre)] = 1 + wish
-        if len(energy.batteries):
-            battery = energy.batteries[number]
-            numbers[13] = 100 * battery.level // battery.capacity
-            numbers[14] = energy.is_charger[robot.cell]
+        wish = WAIT  # a move that nears its goal
+        for move in range(1, NUM_MOVES):
+            wish = max(wish, move * (near[number, move] < near[number, WAIT]))
+        canvas[uint(places[uint(robots[number].cell), 2] + centre)] = 1 + wish
     for number in range(len(robots)):
-        view, corner = out[number], places[uint(robots[number].cell), 2]
-        _copy_square(view, 0, views.walls, corner, side, stride)
-        _copy_square(view, area, canvas, corner, side, stride)
-        _clear_layer(view, 2 * area, area, canvas)
-        rows = _clip(view[uint(3 * area + 5)], radius)
-        columns = _clip(view[uint(3 * area + 6)], radius)
-        view[uint(2 * area + area // 2 + rows * side + columns)] = view[uint(3 * area + 4)]
+        robot, view = robots[number], out[number]
+        corner, numbers = places[uint(robot.cell), 2], view[uint(3 * area) :]
+        if side == 3:  # the usual sizes as constants, so that their loops are unrolled
+            _draw_layers(view, views.walls, canvas, corner, 3, stride)
+        elif side == 11:
+            _draw_layers(view, views.walls, canvas, corner, 11, stride)
+        else:
+            _draw_layers(view, views.walls, canvas, corner, side, stride)
+        _describe(numbers, masks[number], robot, near[number], places, floor.neighbours)
+        rows, columns = _clip(numbers[5], radius), _clip(numbers[6], radius)
+        view[uint(2 * area + area // 2 + rows * side + columns)] = numbers[4]
     for number in range(len(robots)):
         canvas[uint(places[uint(robots[number].cell), 2] + centre)] = 0
+    for number in range(len(energy.batteries)):
+        battery = energy.batteries[number]
+        out[number, 3 * area + 13] = 100 * battery.level // battery.capacity
+        out[number, 3 * area + 14] = energy.is_charger[robots[number].cell]
 
 
 @kernel
