@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mapd_env.arrays import NEVER, NONE, Array, Flags, Ints, Record, Records, record
-from mapd_env.jit import kernel
+from mapd_env.jit import inlined_kernel, kernel
 from mapd_env.routing.reservations import VISIT, Reservations
 from mapd_env.world.distances import FAR, Floor, distance
 from mapd_env.world.grid import NUM_MOVES
@@ -96,7 +96,7 @@ def heap_pop(heap: Array, size: int) -> int:
     return int(least)
 
 
-@kernel
+@inlined_kernel
 def _add(
     search: Search, parent: int, cell: int, tick: int, stage: int, interval: int, left: int
 ) -> None:

@@ -2,18 +2,18 @@ import pytest
 
 from mapd_baselines.reproduce import lifelong
 from mapd_baselines.reproduce.solve_times import solve_times
-from mapd_env.envs.loading import load_scenario
 from mapd_env.errors import InputError
+from mapd_env.evaluation.experiment import Comparison
 
 
 @pytest.fixture
 def brief(monkeypatch):
     """Cut every episode short, and solve one small assignment."""
 
-    def cut(source, tasks, **settings):
-        return load_scenario(source, tasks, **{**settings, "max_ticks": 20})
+    def cut(*arguments, settings, **fields):
+        return Comparison(*arguments, settings=settings | {"max_ticks": 20}, **fields)
 
-    monkeypatch.setattr(lifelong, "load_scenario", cut)
+    monkeypatch.setattr(lifelong, "Comparison", cut)
     monkeypatch.setattr(lifelong, "solve_times", lambda fleets: solve_times([50]))
 
 

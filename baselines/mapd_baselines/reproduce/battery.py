@@ -5,10 +5,11 @@ from typing import Any
 
 import pandas as pd
 
+from mapd_baselines.reproduce.playing import Section, play_all
 from mapd_env.envs.loading import load_scenario
 from mapd_env.envs.setup import Setup
 from mapd_env.errors import InputError
-from mapd_env.evaluation.runner import evaluate
+from mapd_env.evaluation.experiment import Comparison
 from mapd_env.world.scenario import Scenario
 
 __all__ = ["reproduce"]
@@ -23,7 +24,7 @@ AUTHORS_FLOORS = ("input_small_battery_10a_10r", "input_small_battery_6a_3r_coda
 
 def _row(scenario: Scenario, policy: str, runs: int) -> dict[str, Any]:
     try:
-        table = evaluate(scenario, [policy], runs, workers=0 if runs <= 2 else None)
+        (table,) = play_all([Comparison(scenario, [policy], runs)])
     except InputError as error:
         if "no battery can afford" not in str(error):
             raise
@@ -43,7 +44,7 @@ def _table(rows: list[dict[str, Any]]) -> pd.DataFrame:
     return pd.DataFrame(rows, dtype=object).fillna("")
 
 
-def reproduce(quick: bool, data: Path | None, out: Path) -> list[tuple[str, pd.DataFrame, str]]:
+def reproduce(quick: bool, data: Path | None, out: Path) -> list[Section]:
     """Run A-TP on both floors at three costs, and `shared-a-tp` on ever fewer chargers."""
     runs, shared_runs = (1, 2) if quick else (20, 50)
     own = [load_scenario("battery/small"), load_scenario("battery/large")]

@@ -12,6 +12,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from mapd_baselines.bucket_brigade import Cooperative
+from mapd_baselines.reproduce.playing import Section
 from mapd_env.arrays import Array
 from mapd_env.envs.loading import load_scenario
 from mapd_env.evaluation.checker import check_trace
@@ -147,7 +148,7 @@ def _plot(means: pd.DataFrame, panels: dict[str, str], path: Path) -> None:
     figure.savefig(path, dpi=120)
 
 
-def reproduce(quick: bool, data: Path | None, out: Path) -> list[tuple[str, pd.DataFrame, str]]:
+def reproduce(quick: bool, data: Path | None, out: Path) -> list[Section]:
     """Play both layouts with 1 to 5 robots, and check every episode. It needs no `data`."""
     runs = 10 if quick else 30
     means = _play_all(runs).groupby(CASE).mean()

@@ -7,7 +7,8 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
-from mapd_env.evaluation.runner import evaluate
+from mapd_baselines.reproduce.playing import Section, play_all
+from mapd_env.evaluation.experiment import Comparison
 
 __all__ = ["reproduce"]
 
@@ -60,14 +61,7 @@ TABLE_III = {
 def _play(
     preset: str, planners: tuple[str, ...], episodes: int, **sweep: list[float]
 ) -> pd.DataFrame:
-    table = evaluate(preset, planners, episodes, sweep=sweep, progress=True)
-    if len(faulty := table[table["outcome"] != "finished"]):
-        first = faulty.iloc[0]
-        raise RuntimeError(
-            f"{first['policy']} did not finish seed {first['seed']} of {preset}: "
-            f"{first['outcome']}. {first['error']}"
-        )
-    return table
+    return play_all([Comparison(preset, planners, episodes, sweep=sweep)], to_the_end=True)[0]
 
 
 def _paper(cell: int) -> pd.DataFrame:
@@ -139,7 +133,7 @@ def update_times(fleets: list[float], episodes: int) -> pd.DataFrame:
     return times[list(PLANNERS[2:])].rename_axis("robots")
 
 
-def reproduce(quick: bool, data: Path | None, out: Path) -> list[tuple[str, pd.DataFrame, str]]:
+def reproduce(quick: bool, data: Path | None, out: Path) -> list[Section]:
     """Play both cells at all 25 settings, or with `quick`, one episode at two of them."""
     chances: list[float] = [0.9] if quick else sorted({p for p, _ in TABLE_II})
     sizes: list[float] = [1, 3] if quick else sorted({k for _, k in TABLE_II})

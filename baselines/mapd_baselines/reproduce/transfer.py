@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
+from mapd_baselines.reproduce.playing import Section
 from mapd_baselines.transfer import Auction, AuctionTransfer
 from mapd_env.envs.loading import load_scenario
 from mapd_env.evaluation.checker import check_trace
@@ -104,7 +105,7 @@ def _plot_savings(table: pd.DataFrame, path: Path) -> None:
     figure.savefig(path, dpi=120)
 
 
-def reproduce(quick: bool, data: Path | None, out: Path) -> list[tuple[str, pd.DataFrame, str]]:
+def reproduce(quick: bool, data: Path | None, out: Path) -> list[Section]:
     """Play `transfer/city` with and without transfers, and check every episode. No `data`."""
     trials, map_trials = (5, 2) if quick else (50, 10)
     by_items = {items: _both(trials, num_tasks=items) for items in ITEMS[:: 3 if quick else 1]}
