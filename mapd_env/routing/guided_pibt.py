@@ -35,7 +35,7 @@ from mapd_env.world.layout import Layout
 
 GROUP = 10  # robots that are replanned together
 WINDOW = 12  # cells of its path, from the one that it has reached, that a robot steers by
-MOST_LEASH = 8
+MOST_LEASH = 1
 
 EFFORT = record(
     planning="i8",  # cells that searches for robots without a path may expand in a tick
@@ -66,8 +66,10 @@ def allocate(copies: int, robots: int, layout: Layout, distances: Distances) -> 
     """Make a batch of routers."""
     guides = allocate_guides(copies, robots, layout.grid)
     effort = np.zeros(copies, EFFORT)
-    mending = 24 if layout.grid.size > SMALL_GRID else 0  # where a whole search is dear
-    effort[:] = (3_000_000, min(200 * robots, 300_000), GROUP, 1, mending, 0, 0)
+    effort["planning"], effort["refining"] = 3_000_000, min(200 * robots, 300_000)
+    effort["group"] = GROUP
+    if layout.grid.size > SMALL_GRID:  # where searches are dear, make fewer and rougher ones
+        effort["leash"], effort["mending"], guides.tolls["haste"] = 1, 24, 0.5
     return GuidedPibt(
         pibt.allocate(copies, robots, layout, distances),
         guides,

@@ -62,7 +62,7 @@ class Guides(NamedTuple):
 def allocate_guides(copies: int, robots: int, grid: Grid) -> Guides:
     """Make a batch of empty guides with the paper's prices."""
     tolls = np.zeros(copies, TOLLS)
-    tolls[:] = (8, 16, 16, 1.0, 0.5, 4.0, 0, 0)
+    tolls[:] = (8, 16, 16, 1.0, 0.3, 4.0, 0, 0)
     labels = np.zeros((copies, grid.size), LABEL)
     labels["row"], labels["column"] = np.divmod(np.arange(grid.size), grid.width)
     room = min(grid.size, 2 * (grid.height + grid.width)) + 1
