@@ -7,6 +7,7 @@ import numpy as np
 from mapd_agents.policy import sampled_scores
 from mapd_agents.scorer import Scorers, population, scores
 from mapd_agents.weights import Tensors
+from mapd_env.arrays import NONE
 from mapd_env.envs.batch import FIRST_VALIDATION_SEED, Batch
 from mapd_env.envs.setup import Setup
 
@@ -16,7 +17,7 @@ def play_out(batch: Batch, seeds: Sequence[int], scorers: Scorers) -> int:
     for copy, seed in enumerate(seeds):
         batch.load(copy, seed)
     question, decisions = batch.control.question, 0
-    while asking := int((question.robot >= 0).sum()):
+    while asking := int((question.robot != NONE).sum()):
         rows = scores(scorers, question.features, question.masks).argmax(axis=1)
         batch.control.answer(rows, 0, batch.copies)
         decisions += asking

@@ -10,7 +10,7 @@ from stable_baselines3.common.vec_env import VecEnv
 
 from mapd_agents.foresight import NUM_HINTS, write_hints
 from mapd_agents.move_features import MOVE_FEATURES, describe_moves, number
-from mapd_env.arrays import Array, Bytes, Flags, Floats
+from mapd_env.arrays import NONE, Array, Bytes, Flags, Floats
 from mapd_env.envs.batch import FIRST_TRAINING_SEED, Batch
 from mapd_env.envs.loading import Source, load_scenario
 from mapd_env.envs.setup import Setup
@@ -140,7 +140,7 @@ class AssignVecEnv(CandidateVecEnv):
     def observe(self) -> Floats:
         sim, question = self.batch.sim, self.batch.control.question
         # A cut episode asks nothing more: its value is judged from its last question.
-        asking = question.robot >= 0
+        asking = question.robot != NONE
         np.copyto(self.features, question.features, where=asking[:, None, None])
         np.copyto(self.masks, question.masks, where=asking[:, None])
         hints = np.empty((self.num_envs, NUM_HINTS), np.float32)

@@ -7,7 +7,6 @@ where the robot started. The cost is the sum of the delivery ticks on those path
 import numpy as np
 
 from mapd_baselines.routes import Routes, cheapest_places, drive_route, link, unlink
-from mapd_baselines.task_swaps import path_of
 from mapd_baselines.token import Path, Token
 from mapd_env.arrays import NEVER, NONE, Array
 from mapd_env.envs.parallel import Warehouse
@@ -73,7 +72,7 @@ class Rmca(Planner):
         """Plan a robot's route around the other paths, and return the change in its cost."""
         env, token = self.env, self.token
         if keep and robot not in self.before:
-            self.before[robot] = path_of(token, robot)
+            self.before[robot] = token.path_of(robot)
         floors = env.floor, self.private.floor._replace(neighbours=self.doors)
         return drive_route(
             self.routes, env.board, *floors, token.search, token.table, self.path, robot, keep

@@ -2,18 +2,12 @@
 
 import numpy as np
 
-from mapd_baselines.token import Path, Token
+from mapd_baselines.token import Path
 from mapd_baselines.token_passing import TokenPassing
 from mapd_env.arrays import NEVER, NONE, Ints
 from mapd_env.envs.parallel import Warehouse
 
 __all__ = ["TaskSwaps"]
-
-
-def path_of(token: Token, robot: int) -> Path:
-    """Return a copy of a robot's reserved path."""
-    first = robot * len(token.search.path)
-    return Path(token.table.visits[first : first + token.table.holders["length"][robot]].copy(), [])
 
 
 class TaskSwaps(TokenPassing):
@@ -73,7 +67,7 @@ class TaskSwaps(TokenPassing):
     def swap(self, robot: int, task: int, holder: int) -> bool:
         """Take a task from its holder, or leave everything as it was."""
         token, arrival = self.token, int(self.arrivals[holder])
-        mine, theirs = path_of(token, robot), path_of(token, holder)
+        mine, theirs = token.path_of(robot), token.path_of(holder)
         present = theirs.visits[:1].copy()  # it holds its cell for this tick only
         present[0] = (token.cell_of(holder), token.now, token.now, NONE)
         token.reserve(holder, Path(present, []))

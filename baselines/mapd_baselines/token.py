@@ -91,6 +91,11 @@ class Token:
         """Return where a robot is now."""
         return int(self.env.board.robots["cell"][robot])
 
+    def path_of(self, robot: int) -> Path:
+        """Return a copy of a robot's reserved path."""
+        first, length = robot * len(self.search.path), self.table.holders["length"][robot]
+        return Path(self.table.visits[first : first + length].copy(), [])
+
     def rests(self) -> Records:
         """Return each robot's last visit: its resting `cell`, and the `first` tick there."""
         return np.asarray(self.table.visits[self._last_visits + self.table.holders["length"]])

@@ -6,7 +6,7 @@ import numpy as np
 
 from mapd_env.arrays import NEVER, NONE, Ints, Record, record
 from mapd_env.jit import inlined_kernel, kernel, uint
-from mapd_env.sim.items import is_free
+from mapd_env.sim.items import claim, is_free
 from mapd_env.sim.state import Board
 from mapd_env.world.distances import Floor, distance
 
@@ -92,3 +92,12 @@ def next_turn(turns: Turns, board: Board, floor: Floor) -> int:
         if agenda.unclaimed or turns.due[number] <= agenda.tick:
             return number
     return NONE
+
+
+@kernel
+def take_task(turns: Turns, board: Board, number: int, slot: int) -> None:
+    """End a robot's turn with a claim. It is asked again as soon as it is free."""
+    claim(board.robots, board.items, number, slot)
+    turns.agenda.unclaimed -= 1
+    turns.agenda.num_free -= 1
+    turns.due[number] = 0

@@ -5,7 +5,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from mapd_env.arrays import NONE, Record, Records, record
+from mapd_env.arrays import NEVER, NONE, Record, Records, record
 from mapd_env.jit import kernel
 from mapd_env.sim.items import break_down, note, retire, take_aboard
 from mapd_env.sim.state import CANCEL, CANCELLED, CARRIED, DELAY, HANDOVER, OPEN, World
@@ -18,7 +18,7 @@ DISTURBANCE = record(
     ticks="i4",  # of a delay
 )
 
-LEDGER = record(transfer_ticks="i8", handovers="i8", next_disturbance="i8", num_disturbances="i8")
+LEDGER = record(transfer_ticks="i8", handovers="i8", next_disturbance="i8")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,22 +33,23 @@ class Handovers(NamedTuple):
     """The mechanic's state."""
 
     ledger: Record  # LEDGER
-    disturbances: Records  # (room,) of DISTURBANCE: the future
+    disturbances: Records  # (room,) of DISTURBANCE: the future, ended by a tick of NEVER
 
 
 def allocate(copies: int, instance: Instance) -> Handovers:
     """Make room for a batch of instances like this one."""
     room = (len(instance.tasks) + 16 * len(instance.starts)) * (instance.handovers is not None)
-    return Handovers(np.zeros(copies, LEDGER), np.zeros((copies, room), DISTURBANCE))
+    return Handovers(np.zeros(copies, LEDGER), np.zeros((copies, room + 1), DISTURBANCE))
 
 
 def load(handovers: Handovers, instance: Instance) -> None:
     """Start one copy's episode."""
     terms = cast(HandoverTerms, instance.handovers)
     count = len(terms.disturbances)
-    for name, value in zip(LEDGER.names or (), (terms.transfer_ticks, 0, 0, count), strict=True):
+    for name, value in zip(LEDGER.names or (), (terms.transfer_ticks, 0, 0), strict=True):
         handovers.ledger[name] = value
     handovers.disturbances[:count] = terms.disturbances
+    handovers.disturbances["tick"][count] = NEVER
 
 
 @kernel
@@ -74,10 +75,8 @@ def hand_over(world: World, handovers: Handovers) -> None:
 def disturb(world: World, handovers: Handovers) -> None:
     """Apply the cancellations, delays and deaths that are due at this tick."""
     board, ledger = world.board, handovers.ledger
-    while ledger.next_disturbance < ledger.num_disturbances:
+    while handovers.disturbances[ledger.next_disturbance].tick <= board.clock.tick:
         due = handovers.disturbances[ledger.next_disturbance]
-        if due.tick > board.clock.tick:
-            return
         ledger.next_disturbance += 1
         subject = int(due.subject)
         if due.type == CANCEL:

@@ -5,6 +5,7 @@ import pytest
 
 import mapd_env
 from mapd_env import Scenario
+from mapd_env.arrays import NEVER
 from mapd_env.envs.loading import load_scenario
 from mapd_env.errors import InputError
 from mapd_env.sim.state import EVENT_TYPES
@@ -146,7 +147,7 @@ def test_an_item_stays_with_its_giver_when_the_receiver_fails(fault):
     observations, _ = env.reset(seed=0)
     handovers = env.batch.sim.mechanics.handovers
     handovers.disturbances[0, 0] = (2, EVENT_TYPES.index(fault[0]), planned["to"], fault[1])
-    handovers.ledger["num_disturbances"] = 1
+    handovers.disturbances["tick"][0, 1] = NEVER
     policy.reset(env)
     while env.agents:
         observations = env.step(policy.act(observations))[0]

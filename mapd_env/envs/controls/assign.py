@@ -65,15 +65,20 @@ def _clear(features: Floats, mask: Bytes) -> None:
 
 
 @kernel
-def _is_a_choice(features: Floats, mask: Bytes) -> bool:
-    """Clip the features, zero the masked rows, and tell whether more than one row is legal."""
+def _is_a_choice(mask: Bytes) -> bool:
     legal = 0
+    for flag in mask:
+        legal += flag
+    return legal > 1
+
+
+@kernel
+def _clip(features: Floats, mask: Bytes) -> None:
+    """Keep the features within their limit, and zero the masked rows."""
     for row in range(len(mask)):
-        legal += mask[row]
         limit = np.float32(FEATURE_LIMIT * mask[row])
         for column in range(features.shape[1]):
             features[row, column] = max(-limit, min(limit, features[row, column]))
-    return legal > 1
 
 
 @kernel
@@ -109,8 +114,9 @@ def _advance(
                     break
                 drive(desk, world, mechanics, floor, question.moves[copy])
                 tick(world, mechanics, floor, question.moves[copy])
-            if robot == NONE or _is_a_choice(features, mask):
+            if robot == NONE or _is_a_choice(mask):
                 break
+        _clip(features, mask)
         question.robot[copy] = robot
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from mapd_env.arrays import NONE, Bytes, Floats, Records
 from mapd_env.envs.controls.assign import AssignControl, accept, drive, offer, reopen
-from mapd_env.envs.desks.rivals import rival_ticks
+from mapd_env.envs.desks.task_features import TASK_FEATURES, describe_task
 from mapd_env.envs.desks.zones import (
     Zones,
     allocate_zones,
@@ -17,7 +17,14 @@ from mapd_env.envs.desks.zones import (
     observe_demand,
     total,
 )
-from mapd_env.envs.turns import Turns, allocate_turns, next_turn, open_agenda, restart_turns
+from mapd_env.envs.turns import (
+    Turns,
+    allocate_turns,
+    next_turn,
+    open_agenda,
+    restart_turns,
+    take_task,
+)
 from mapd_env.jit import kernel
 from mapd_env.routing.charging import (
     PLEDGE,
@@ -42,7 +49,7 @@ from mapd_env.routing.reservations import (
 )
 from mapd_env.routing.token import follow_paths, item_of
 from mapd_env.sim.energy import Energy
-from mapd_env.sim.items import claim, give_up
+from mapd_env.sim.items import give_up
 from mapd_env.sim.simulator import Simulator
 from mapd_env.sim.state import Board, World
 from mapd_env.sim.tick import Mechanics
@@ -55,13 +62,12 @@ PARK = FIRST_CHARGER + NUM_CHARGERS
 BUSY_PATIENCE, IDLE_PATIENCE = 3, 10  # ticks before a robot is asked again, with and without tasks
 
 FEATURES = (
-    "is_carry_on", "is_task", "is_charger", "is_park", "distance", "delay", "trip", "age",
-    "free_rival", "working_rival", "distance_to_demand", "charges", "level_after", "level",
-    "on_charger", "bound_to_charge", "fleet_level", "charger_use", "free_robots",
-    "unclaimed_items", "open_items", "workload",
+    "is_carry_on", "is_task", "is_charger", "is_park", "distance", "delay", *TASK_FEATURES,
+    "distance_to_demand", "charges", "level_after", "level", "on_charger", "bound_to_charge",
+    "fleet_level", "charger_use", "free_robots", "unclaimed_items", "open_items", "workload",
 )  # fmt: skip
-IS_CARRY_ON, IS_TASK, IS_CHARGER, IS_PARK, DISTANCE, DELAY, TRIP, AGE = range(8)
-FREE_RIVAL, WORKING_RIVAL, TO_DEMAND, CHARGES, LEVEL_AFTER = range(8, 13)
+IS_CARRY_ON, IS_TASK, IS_CHARGER, IS_PARK, DISTANCE, DELAY, TASK = range(7)
+TO_DEMAND, CHARGES, LEVEL_AFTER = range(10, 13)
 LEVEL, ON_CHARGER, BOUND, FLEET_LEVEL, CHARGER_USE, FREE_ROBOTS = range(13, 19)
 UNCLAIMED, OPEN_ITEMS, WORKLOAD = range(19, 22)
 
@@ -181,9 +187,7 @@ def _offer_tasks(
         if propose_task(desk.bookings, board, energy, floor, number, slot):
             _keep(desk, board, energy, floor, features, index, number, nearest.distances[rank])
             item, row = board.items[slot], features[index]
-            free, working = rival_ticks(board, floor, number, item.cell, int(2 * scale))
-            row[FREE_RIVAL], row[WORKING_RIVAL] = free / scale, working / scale
-            row[TRIP], row[AGE] = item.trip / scale, (board.clock.tick - item.release) / scale
+            describe_task(board, floor, number, item, row[TASK:])
             row[TO_DEMAND] = distance_to_demand(desk.zones, floor, item.destination) / scale
             row[IS_TASK] = mask[index] = 1
             nearest.slots[index - 1] = slot
@@ -219,12 +223,8 @@ def _offer(
     number = next_turn(desk.turns, board, floor)
     if number == NONE:
         return NONE
-    cell, battery, held = (
-        board.robots[number].cell,
-        energy.batteries[number],
-        bookings.pledges[number],
-    )
-    row = features[0]
+    cell, battery = board.robots[number].cell, energy.batteries[number]
+    held, row = bookings.pledges[number], features[0]
     _describe_robot(desk, board, energy, row, number)
     row[WORKLOAD] = total(desk.zones.recent) * span(floor) / len(board.robots)
     row[IS_CARRY_ON], row[CHARGES], row[LEVEL_AFTER] = 1, row[BOUND], held.level / battery.capacity
@@ -261,10 +261,7 @@ def _accept(
         reserve(table, robot, desk.paths[row], desk.pledges[row].length)
         desk.bookings.pledges[robot] = desk.pledges[row]
     if 0 < row < FIRST_CHARGER:
-        claim(board.robots, board.items, robot, desk.nearest.slots[row - 1])
-        agenda.unclaimed -= 1
-        agenda.num_free -= 1
-        desk.turns.due[robot] = 0
+        take_task(desk.turns, board, robot, desk.nearest.slots[row - 1])
         return
     due = board.clock.tick + (BUSY_PATIENCE if agenda.unclaimed else IDLE_PATIENCE)
     charged = desk.bookings.pledges[robot].charged

@@ -6,7 +6,7 @@ import numpy as np
 
 from mapd_env.arrays import NONE, Bytes, Floats
 from mapd_env.envs.controls.assign import AssignControl, accept, drive, offer, reopen
-from mapd_env.envs.desks.rivals import rival_ticks
+from mapd_env.envs.desks.task_features import TASK_FEATURES, describe_task
 from mapd_env.envs.desks.zones import (
     NUM_ZONES,
     Zones,
@@ -15,11 +15,18 @@ from mapd_env.envs.desks.zones import (
     observe_demand,
     total,
 )
-from mapd_env.envs.turns import Turns, allocate_turns, next_turn, open_agenda, restart_turns
+from mapd_env.envs.turns import (
+    Turns,
+    allocate_turns,
+    next_turn,
+    open_agenda,
+    restart_turns,
+    take_task,
+)
 from mapd_env.jit import kernel
 from mapd_env.routing.nearest import Nearest, allocate_nearest, find_nearest
 from mapd_env.routing.router import allocate_router, restart, route
-from mapd_env.sim.items import claim, is_free, serve_stops
+from mapd_env.sim.items import is_free, serve_stops
 from mapd_env.sim.simulator import Simulator
 from mapd_env.sim.state import Board, World
 from mapd_env.sim.tick import Mechanics
@@ -32,11 +39,11 @@ PATIENCE = 10  # ticks after which an idle robot is asked again
 ARRIVED = 2  # cells from a zone's anchor
 
 FEATURES = (
-    "is_carry_on", "is_task", "is_zone", "distance", "trip", "age", "free_rival", "working_rival",
-    "recent_demand", "usual_demand", "supply", "distance_to_demand", "free_robots",
-    "unclaimed_items", "open_items", "workload",
+    "is_carry_on", "is_task", "is_zone", "distance", *TASK_FEATURES, "recent_demand",
+    "usual_demand", "supply", "distance_to_demand", "free_robots", "unclaimed_items", "open_items",
+    "workload",
 )  # fmt: skip
-IS_CARRY_ON, IS_TASK, IS_ZONE, DISTANCE, TRIP, AGE, FREE_RIVAL, WORKING_RIVAL = range(8)
+IS_CARRY_ON, IS_TASK, IS_ZONE, DISTANCE, TASK = range(5)
 RECENT, USUAL, SUPPLY, TO_DEMAND, FREE_ROBOTS, UNCLAIMED, OPEN_ITEMS, WORKLOAD = range(8, 16)
 
 
@@ -114,7 +121,7 @@ def _offer(
     features: Floats,
     mask: Bytes,
 ) -> int:
-    board, zones, scale = world.board, desk.zones, span(floor)
+    board, zones = world.board, desk.zones
     if open_agenda(desk.turns, board):
         _open_tick(desk, board, floor)
     number = next_turn(desk.turns, board, floor)
@@ -131,9 +138,7 @@ def _offer(
         _describe(
             desk, board, floor, row, desk.nearest.distances[index], item.cell, item.destination
         )
-        free, working = rival_ticks(board, floor, number, item.cell, int(2 * scale))
-        row[FREE_RIVAL], row[WORKING_RIVAL] = free / scale, working / scale
-        row[TRIP], row[AGE] = item.trip / scale, (board.clock.tick - item.release) / scale
+        describe_task(board, floor, number, item, row[TASK:])
         row[IS_TASK] = mask[1 + index] = 1
     for zone in range(NUM_ZONES):
         anchor, row = zones.anchors[zone], features[FIRST_ZONE + zone]
@@ -149,12 +154,9 @@ def _offer(
 def _accept(
     desk: LifelongDesk, world: World, mechanics: Mechanics, floor: Floor, robot: int, row: int
 ) -> None:
-    board, agenda = world.board, desk.turns.agenda
+    board = world.board
     if 0 < row < FIRST_ZONE:
-        claim(board.robots, board.items, robot, desk.nearest.slots[row - 1])
-        agenda.unclaimed -= 1
-        agenda.num_free -= 1
-        desk.turns.due[robot] = 0
+        take_task(desk.turns, board, robot, desk.nearest.slots[row - 1])
         return
     if row:
         board.robots[robot].target = desk.zones.anchors[row - FIRST_ZONE]

@@ -1,15 +1,16 @@
-"""How soon the other robots could reach an item."""
+"""The features of an open task, which the lifelong and battery desks share."""
 
-from mapd_env.arrays import NONE
+from mapd_env.arrays import NONE, Floats, Record
 from mapd_env.jit import kernel
 from mapd_env.sim.state import Board
-from mapd_env.world.distances import Floor, distance
+from mapd_env.world.distances import Floor, distance, span
 
+TASK_FEATURES = ("trip", "age", "free_rival", "working_rival")
 MOST_ROBOTS = 256  # in a larger fleet the question costs too much, and no rival is reported
 
 
 @kernel
-def rival_ticks(board: Board, floor: Floor, number: int, cell: int, most: int) -> tuple[int, int]:
+def _rival_ticks(board: Board, floor: Floor, number: int, cell: int, most: int) -> tuple[int, int]:
     """Return the least ticks to a cell among the other free robots, and among the working ones.
 
     A working robot finishes its item first. Neither figure is above `most`.
@@ -26,3 +27,12 @@ def rival_ticks(board: Board, floor: Floor, number: int, cell: int, most: int) -
         left = distance(floor, robot.cell, item.cell) + item.trip * (robot.job != NONE)
         working = min(working, left + distance(floor, item.destination, cell))
     return free, working
+
+
+@kernel
+def describe_task(board: Board, floor: Floor, number: int, item: Record, columns: Floats) -> None:
+    """Write TASK_FEATURES, as robot `number` sees them, into the first of `columns`."""
+    scale = span(floor)
+    free, working = _rival_ticks(board, floor, number, item.cell, int(2 * scale))
+    columns[0], columns[1] = item.trip / scale, (board.clock.tick - item.release) / scale
+    columns[2], columns[3] = free / scale, working / scale
