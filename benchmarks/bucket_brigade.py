@@ -4,11 +4,10 @@ python benchmarks/bucket_brigade.py [--runs 1008]
 """
 
 import argparse
-import time
 from collections import Counter
 from itertools import product
 
-import numpy as np
+from step_rates import decision_rate
 
 import mapd_env
 from mapd_env.envs.loading import load_scenario
@@ -17,20 +16,6 @@ from mapd_env.evaluation.episode import play
 
 LAYOUTS = ("tall", "wide", "large")
 RULES = ("individual", "cooperative", "adaptive", "greedy")
-
-
-def decision_rate(layout: str, envs: int = 256, steps: int = 700) -> float:
-    """Time `make_vec(...).step` under random legal choices, observations and resets included."""
-    batch = mapd_env.make_vec(f"bucket-brigade/{layout}", envs)
-    rng, seconds = np.random.default_rng(0), 0.0
-    seen, _ = batch.reset(seed=0)
-    for step in range(-1, steps):  # the first loads the kernels
-        masks = seen["action_mask"]
-        actions = ((1 + rng.random(masks.shape, np.float32)) * masks).argmax(axis=2)
-        begun = time.process_time()
-        seen = batch.step(actions)[0]
-        seconds += (time.process_time() - begun) * (step >= 0)
-    return envs * steps / seconds
 
 
 def outcomes(runs: int) -> Counter[str]:
@@ -52,7 +37,8 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=1008, help="seeded runs to finish")
     runs = parser.parse_args().runs
     for layout in LAYOUTS:
-        print(f"{layout}: {decision_rate(layout):,.0f} decisions per CPU second", flush=True)
+        rate = decision_rate(mapd_env.make_vec(f"bucket-brigade/{layout}", 256), multiple=700)
+        print(f"{layout}: {rate:,.0f} decisions per CPU second", flush=True)
     print(f"{runs} runs: {dict(outcomes(runs))}")
 
 

@@ -1,7 +1,7 @@
 """Time, memory and checking of one large episode, and the flow's solve time against scipy's.
 
 python benchmarks/large_fleets.py episode [SCENARIO] [--policy P] [--robots N] [--ticks T]
-python benchmarks/large_fleets.py solvers [--plot FILE]
+python benchmarks/large_fleets.py solvers [--robots N] [--plot FILE]
 """
 
 import argparse
@@ -49,7 +49,8 @@ def main() -> None:
     if options.benchmark == "episode":
         episode(options.scenario, options.policy, options.robots, options.ticks)
     else:
-        times = solve_times((250, 1000, 2000, 4000, 8000, 20_000))
+        smaller = [size for size in (250, 1000, 2000, 4000, 8000) if size < options.robots]
+        times = solve_times([*smaller, options.robots])
         plot_solve_times(times, options.plot)
         print(times.round(3).to_string(index=False))
 

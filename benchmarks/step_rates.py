@@ -64,20 +64,26 @@ def dict_step(env: Any) -> Step:
     return step
 
 
-def decision_rate(batch: Any, multiple: int = 1) -> float:
-    """Return a batch's decisions per CPU second, each a random one of those allowed.
+def decision_rate(batch: Any, multiple: int = 1, chooser: Any = None) -> float:
+    """Return a batch's decisions per CPU second, each a random legal one unless `chooser` picks.
 
     The time to choose is left out.
     """
-    masks, random = batch.reset(seed=0)[0]["action_mask"], np.random.default_rng(0)
-    decisions, seconds = 0, 0.0
+    random = np.random.default_rng(0)
+    batch.reset(seed=0)
+    batch.step(np.zeros((batch.num_envs, batch.num_robots), np.int64))  # loads the kernels
+    seen, decisions, seconds = batch.reset(seed=0)[0], 0, 0.0
     while seconds < 3:
         for _ in range(multiple):
+            masks = seen["action_mask"]
             asked = np.nonzero(masks[..., 1:].any(axis=-1))
             actions, allowed = np.zeros(masks.shape[:2], np.int64), masks[asked]
-            actions[asked] = (allowed * (1 + random.random(allowed.shape))).argmax(axis=-1)
+            if chooser is None:
+                actions[asked] = (allowed * (1 + random.random(allowed.shape))).argmax(axis=-1)
+            else:
+                actions[asked] = chooser.choose(seen["observation"][asked], allowed)
             start = time.process_time()
-            masks = batch.step(actions)[0]["action_mask"]
+            seen = batch.step(actions)[0]
             seconds += time.process_time() - start
             decisions += len(allowed)
     return decisions / seconds
