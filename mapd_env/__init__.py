@@ -9,6 +9,7 @@ from mapd_env.errors import InputError
 
 if TYPE_CHECKING:
     from mapd_env.envs.factory import make, make_vec
+    from mapd_env.envs.loading import load_scenario
     from mapd_env.evaluation.checker import check_trace
     from mapd_env.evaluation.episode import play
     from mapd_env.evaluation.runner import evaluate
@@ -25,6 +26,7 @@ __all__ = [
     "Scenario",
     "check_trace",
     "evaluate",
+    "load_scenario",
     "make",
     "make_policy",
     "make_vec",
@@ -34,6 +36,7 @@ __all__ = [
 
 _HOMES = {
     "envs.factory": ("make", "make_vec"),
+    "envs.loading": ("load_scenario",),
     "evaluation.checker": ("check_trace",),
     "evaluation.episode": ("play",),
     "evaluation.runner": ("evaluate",),

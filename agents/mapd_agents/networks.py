@@ -13,8 +13,6 @@ from mapd_agents.vec_env import CandidateVecEnv
 from mapd_agents.weights import Tensors
 from mapd_env.arrays import Array
 
-__all__ = ["ScorerPolicy", "TickBuffer"]
-
 CRITIC_UNITS = 64
 DIRECT = 15  # scales the linear term, so that its few weights, the quickest to learn, move faster
 LEAST_SPREAD = 0.1  # of a feature, so that one which hardly varies is not blown up

@@ -14,8 +14,6 @@ from mapd_env.routing.search import heap_pop, heap_push
 from mapd_env.world.distances import Floor, distance
 from mapd_env.world.grid import NUM_MOVES, WAIT
 
-__all__ = ["ConflictSearch"]
-
 FORBIDDEN = 1 << 20  # the weight of a path or constraint that must be avoided; other paths weigh 1
 STATE_BITS, TICK_BITS, CLASH_BITS = 28, 12, 8  # of a heap key; a tick's field holds the horizon
 

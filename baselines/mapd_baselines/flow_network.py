@@ -14,8 +14,6 @@ from mapd_env.jit import allocating_kernel, kernel
 from mapd_env.routing.guides import opposite
 from mapd_env.world.grid import NUM_MOVES, Grid
 
-__all__ = ["Matching", "match_by_flow"]
-
 
 class Matching(NamedTuple):
     """Who goes where, and by which way."""

@@ -5,8 +5,6 @@ import numpy as np
 from mapd_env.arrays import Flags
 from mapd_env.world.grid import NUM_MOVES, Grid, Move
 
-__all__ = ["wrong_way"]
-
 
 def _row_lanes(free: Flags) -> tuple[Flags, Flags]:
     """Return the cells whose lane runs towards higher columns, and those whose lane runs back."""

@@ -11,8 +11,6 @@ from mapd_env.cli.options import POLICY_HELP, JsonOption, SetOption, TasksOption
 from mapd_env.cli.terminal import print_json, print_values, say
 from mapd_env.errors import InputError
 
-_PICTURES = (".html", ".gif", ".png")
-
 
 def _file_option(about: str) -> Any:
     return typer.Option(metavar="FILE", help=about)
@@ -31,8 +29,10 @@ def run(
 ) -> None:
     """Play one episode, check it, and print its metrics."""
     changes = parse_settings(settings)
-    if render and render.suffix.lower() not in _PICTURES:
-        raise InputError(f"--render {render}: end the name in one of {', '.join(_PICTURES)}.")
+    if render:
+        from mapd_env.render.files import check_render_path
+
+        check_render_path(render)
     for path in filter(None, (trace, render, planviz)):  # now, and not after a long episode
         if path.is_dir():
             raise InputError(f"{path} is a folder; name a file to write.")

@@ -9,8 +9,6 @@ import typer
 
 from mapd_env.errors import InputError
 
-__all__ = ["SetOption", "TasksOption", "parse_settings"]
-
 POLICY_HELP = "A planner's name, 'learned', a training folder, or module:Class."
 
 TasksOption = Annotated[

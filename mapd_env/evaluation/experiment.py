@@ -10,8 +10,6 @@ from mapd_env.errors import InputError, unknown
 from mapd_env.formats.text import read_text, read_toml
 from mapd_env.world.scenario import Scenario
 
-__all__ = ["Comparison", "Experiment", "read_experiment"]
-
 FORMAT = 1
 
 

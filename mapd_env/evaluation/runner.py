@@ -20,8 +20,6 @@ from mapd_env.world.scenario import Scenario
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["evaluate"]
-
 TIMEOUT = 3600.0  # seconds for one episode
 
 

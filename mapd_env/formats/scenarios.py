@@ -16,8 +16,6 @@ from mapd_env.world.limits import MAX_ROBOTS, require_at_most
 from mapd_env.world.scenario import Scenario, with_robots
 from mapd_env.world.tasks import tasks_from_entries
 
-__all__ = ["read_scenario", "with_tasks"]
-
 FORMAT = 1
 KEYS = ("format", "name", "problem", "map", "robots", "tasks", "settings")
 

@@ -18,8 +18,6 @@ from typing import Any, NamedTuple, TypeAlias
 from mapd_env.errors import InputError
 from mapd_env.world.limits import MAX_FILE_BYTES, MAX_NESTING, require_at_most
 
-__all__ = ["Line", "Location", "Text", "read_json", "read_text", "read_toml", "write_atomically"]
-
 Location: TypeAlias = str | os.PathLike[str]
 
 MAX_TOML_CHARACTERS = 16_000_000  # the parser is pure Python; long task lists go in their own file

@@ -1,14 +1,9 @@
-"""How kernels are compiled, cached and combined."""
+"""How kernels are compiled, cached and combined. None of it is public."""
 
-from mapd_env.jit.decorators import allocating_kernel, generic, inlined_kernel, kernel
-from mapd_env.jit.intrinsics import copy_of, move_16_bytes, uint
-
-__all__ = [
-    "allocating_kernel",
-    "copy_of",
-    "generic",
-    "inlined_kernel",
-    "kernel",
-    "move_16_bytes",
-    "uint",
-]
+from mapd_env.jit.decorators import allocating_kernel as allocating_kernel
+from mapd_env.jit.decorators import generic as generic
+from mapd_env.jit.decorators import inlined_kernel as inlined_kernel
+from mapd_env.jit.decorators import kernel as kernel
+from mapd_env.jit.intrinsics import copy_of as copy_of
+from mapd_env.jit.intrinsics import move_16_bytes as move_16_bytes
+from mapd_env.jit.intrinsics import uint as uint

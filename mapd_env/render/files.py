@@ -17,7 +17,7 @@ from mapd_env.render.replay import Replay
 from mapd_env.render.scene import Heat, Scene
 from mapd_env.render.schedule import draw_schedule
 
-__all__ = ["check_render_path", "save_render"]
+__all__ = ["save_render"]
 
 MOST_FRAMES = 300  # of a GIF; a longer episode skips ticks evenly
 MOST_GIF_PIXELS = 200_000_000  # over all frames, which are held in memory until they are written

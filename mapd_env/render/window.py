@@ -6,8 +6,6 @@ from typing import Any
 from mapd_env.arrays import Array
 from mapd_env.errors import InputError
 
-__all__ = ["Window"]
-
 _INSTEAD = "Use render_mode='rgb_array', or save a replay with `mapd run --render replay.html`."
 
 

@@ -9,8 +9,6 @@ from mapd_env.arrays import Flags
 from mapd_env.world.grid import Grid
 from mapd_env.world.layout import Layout
 
-__all__ = ["sortation_layout", "warehouse_layout"]
-
 APRON = 5  # free cells, at least, between the outer wall and the first shelf or chute
 
 

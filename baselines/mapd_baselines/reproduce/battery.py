@@ -12,8 +12,6 @@ from mapd_env.errors import InputError
 from mapd_env.evaluation.experiment import Comparison
 from mapd_env.world.scenario import Scenario
 
-__all__ = ["reproduce"]
-
 COSTS = ((1, 0.1), (0.1, 0.1), (0.01, 0.01))  # of a move and of a wait
 IN_THE_PAPER = {
     ("battery/small", 1): "20/20, none depleted, about 50 recharges",

@@ -18,8 +18,6 @@ from mapd_env.envs.loading import load_scenario
 from mapd_env.evaluation.checker import check_trace
 from mapd_env.evaluation.episode import play
 
-__all__ = ["reproduce"]
-
 LAYOUTS, FLEETS = ("tall", "wide"), (1, 2, 3, 4, 5)
 RULES = {"individual": "#d55e00", "cooperative": "#0072b2", "adaptive": "#009e73"}  # and colours
 READING_RUNS = 10

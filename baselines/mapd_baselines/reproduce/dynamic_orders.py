@@ -10,8 +10,6 @@ from matplotlib.figure import Figure
 from mapd_baselines.reproduce.playing import Section, play_all
 from mapd_env.evaluation.experiment import Comparison
 
-__all__ = ["reproduce"]
-
 CELLS = {"dynamic-orders/square": "60 x 60", "dynamic-orders/wide": "40 x 80"}
 PUBLISHED = ("tp", "tp-append", "dynamic-tp", "cooperative-tp")
 PLANNERS = (*PUBLISHED, "split-tp")

@@ -12,8 +12,6 @@ from mapd_baselines.reproduce.solve_times import plot_solve_times, solve_times
 from mapd_env.errors import InputError
 from mapd_env.evaluation.experiment import Comparison
 
-__all__ = ["reproduce"]
-
 # The best of Table 1's three real-time flow variants, by file under lorr/flow.
 PAPER_BEST = {
     "random/random": {400: 6975, 800: 12826, 1200: 16402, 1600: 17097, 2000: 16111},

@@ -15,8 +15,6 @@ from mapd_env.world.grid import NUM_MOVES
 from mapd_env.world.instance import stream
 from mapd_env.world.warehouses import sortation_layout
 
-__all__ = ["plot_solve_times", "solve_times"]
-
 LARGEST_MATRIX = 8000  # robots; 20,000 would need 7 GB
 LABELS = {
     "flow s": "flow on the map (LEMON)",

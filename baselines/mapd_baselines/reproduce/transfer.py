@@ -15,8 +15,6 @@ from mapd_env.evaluation.episode import play
 from mapd_env.evaluation.statistics import percent_gain
 from mapd_env.policies import Policy
 
-__all__ = ["reproduce"]
-
 ITEMS = (20, 40, 80, 120, 160, 200, 240)
 FLEETS, WINDOWS = (20, 40, 80), (10, 20, 30, 60)
 COLOURS = {"without": "#d55e00", "with": "#0072b2"}
