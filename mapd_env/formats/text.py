@@ -207,19 +207,32 @@ def _read_bytes(file: Path) -> bytes:
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"{str(file)[:300]}: cannot be read ({cause}).") from None
+    _require_short(len(raw), file)
     if raw.startswith(b"\x1f\x8b"):
-        declared = int.from_bytes(raw[-4:], "little")
-        if declared <= 1032 * len(raw):  # deflate's best ratio; more means that the file is cut off
-            require_at_most(declared, MAX_FILE_BYTES, "bytes once unpacked", str(file))
-        try:
-            raw = gzip.GzipFile(fileobj=io.BytesIO(raw)).read(MAX_FILE_BYTES + 1)
-        except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"{file}: the gzip file is damaged ({error}).") from None
-    if len(raw) > MAX_FILE_BYTES:
-        raise InputError(f"{file}: it holds more than the limit of {MAX_FILE_BYTES:,} bytes.")
+        raw = _unpacked(raw, file)
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{file}: this is a workbook or an archive; save it as CSV, or unpack it.")
     return raw
+
+
+def _require_short(size: int, file: Path) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(f"{file}: it holds more than the limit of {MAX_FILE_BYTES:,} bytes.")
+
+
+def _unpacked(raw: bytes, file: Path) -> bytes:
+    """Measure before unpacking: the size that a gzip file declares is only its last member's."""
+    declared, size = int.from_bytes(raw[-4:], "little"), 0
+    if declared <= 1032 * len(raw):  # deflate's best ratio; more means that the file is cut off
+        require_at_most(declared, MAX_FILE_BYTES, "bytes once unpacked", str(file))
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(raw)) as stream:
+            while part := stream.read1(1 << 18):
+                _require_short(size := size + len(part), file)
+            stream.rewind()
+            return stream.read(size)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{file}: the gzip file is damaged ({error}).") from None
 
 
 def _nearest_file(file: Path) -> str:
