@@ -76,7 +76,7 @@ def _largest_map(folder: Path, out: Path | None) -> Section:
     (played,) = play_all([run], out)
     columns = {"policy": "router", "delivered": "delivered", "max_tick_seconds": "slowest tick s"}
     table = played[list(columns)].rename(columns=columns)
-    table.insert(2, "paper", pd.array([PAPER_ORZ, None], "Int64"))
+    table.insert(2, "paper", pd.Series([PAPER_ORZ, None], table.index, "Int64"))
     note = "Table 3 of the flow paper, which moves by PIBT on Manhattan distances."
     return "flow on orz900d: 10,000 robots, 2,000 ticks", table, note
 
