@@ -143,7 +143,7 @@ def test_eval_counts_failures_and_exits_1_only_with_no_result(mapd):
         ("run lifelong/kiva -p tp --set num_robots=many", "num_robots is 'many'"),
         ("run lifelong/kiva -p tp --set num_robots=5000", "robots"),
         ("run lifelong/kiva -p tp --set tasks=5", "unknown setting 'tasks'"),
-        ("run lifelong/kiva -p tp --render a.mp4", ".html, .gif, .png"),
+        ("run lifelong/kiva -p tp --render a.mp4", ".html, .gif or .png"),
         ("run lifelong/kiva -p tp --trace .", "is a folder"),
         ("run nowhere.map -p tp", "nowhere.map: there is no such file"),
         ("eval lifelong/kiva", "no policy"),
