@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mapd_env.arrays import NEVER, NONE, Array, Flags, Ints, Record, Records, record
-from mapd_env.jit import inlined_kernel, kernel
+from mapd_env.jit import inlined_kernel, kernel, uint
 from mapd_env.routing.reservations import VISIT, Reservations
 from mapd_env.world.distances import FAR, Floor, distance
 from mapd_env.world.grid import NUM_MOVES
@@ -72,27 +72,24 @@ def set_stop(stop: Record, cell: int, dwell: int, not_before: int) -> None:
     stop.cell, stop.dwell, stop.not_before = cell, dwell, not_before
 
 
-@kernel
+@inlined_kernel
 def heap_push(heap: Array, size: int, key: int) -> None:
     """Add a key to a binary min-heap that holds `size` keys."""
-    while size and heap[(size - 1) >> 1] > key:
-        heap[size] = heap[(size - 1) >> 1]
+    while size and heap[uint((size - 1) >> 1)] > key:
+        heap[uint(size)] = heap[uint((size - 1) >> 1)]
         size = (size - 1) >> 1
-    heap[size] = key
+    heap[uint(size)] = key
 
 
-@kernel
+@inlined_kernel
 def heap_pop(heap: Array, size: int) -> int:
     """Remove and return the least key of a binary min-heap that holds `size` keys."""
-    least, key, hole = heap[0], heap[size - 1], 0
-    while 2 * hole + 2 < size:
+    least, key, hole = heap[0], heap[uint(size - 1)], 0
+    while 2 * hole + 2 < size:  # sinking the hole all the way spares a branch on the keys
         child = 2 * hole + 1
-        if child + 2 < size and heap[child + 1] < heap[child]:
-            child += 1
-        if heap[child] >= key:
-            break
-        heap[hole], hole = heap[child], child
-    heap[hole] = key
+        child += heap[uint(child + 1)] < heap[uint(child)]
+        heap[uint(hole)], hole = heap[uint(child)], child
+    heap_push(heap, hole, key)
     return int(least)
 
 
@@ -102,22 +99,23 @@ def _add(
 ) -> None:
     """Queue a state, unless it has been reached as early before."""
     nodes, tally = search.nodes, search.tally
-    newest = int(search.newest[interval])
-    if newest >= tally.nodes or nodes[newest].interval != interval:
+    newest = int(search.newest[uint(interval)])
+    if newest >= tally.nodes or nodes[uint(newest)].interval != interval:
         newest = NONE  # left by an earlier search
     twin = newest
-    while twin != NONE and nodes[twin].stage != stage:
-        twin = nodes[twin].sibling
-    if tally.nodes == len(nodes) or (twin != NONE and nodes[twin].tick <= tick):
+    while twin != NONE and nodes[uint(twin)].stage != stage:
+        twin = nodes[uint(twin)].sibling
+    if tally.nodes == len(nodes) or (twin != NONE and nodes[uint(twin)].tick <= tick):
         return
     if twin != NONE:
-        nodes[twin].superseded = True
-    node = nodes[tally.nodes]
+        nodes[uint(twin)].superseded = True
+    node = nodes[uint(tally.nodes)]
     node.cell, node.tick, node.stage, node.interval = cell, tick, stage, interval
     node.parent, node.sibling, node.superseded = parent, newest, False
-    search.newest[interval] = tally.nodes
-    passing = parent != NONE and stage == nodes[parent].stage and cell != search.stops[stage].cell
-    in_the_way = passing and search.is_endpoint[cell]
+    search.newest[uint(interval)] = tally.nodes
+    passing = parent != NONE and stage == nodes[uint(parent)].stage
+    passing = passing and cell != search.stops[uint(stage)].cell
+    in_the_way = passing and search.is_endpoint[uint(cell)]
     estimate = max(tick + left, tally.soonest)
     key = (estimate * 2 + in_the_way << LEFT_BITS | min(left, FAR)) << NODE_BITS | tally.nodes
     heap_push(search.heap, tally.queued, key)
@@ -199,14 +197,14 @@ def find_path(
     while tally.queued:
         index = heap_pop(search.heap, tally.queued) & (1 << NODE_BITS) - 1
         tally.queued -= 1
-        node = search.nodes[index]
+        node = search.nodes[uint(index)]
         if node.superseded:
             continue
         stage, cell = int(node.stage), int(node.cell)
         if stage == num_stops:
             return _write_path(search, index)
-        stop = stops[stage]
-        until = visits[node.interval].first - 1 if node.interval < len(visits) else NEVER
+        stop = stops[uint(stage)]
+        until = visits[uint(node.interval)].first - 1 if node.interval < len(visits) else NEVER
         if cell == stop.cell:
             done = max(node.tick, stop.not_before) + stop.dwell
             if until == NEVER or (done <= until and stage < num_stops - 1):
@@ -214,19 +212,20 @@ def find_path(
                 if until == NEVER:  # nothing is gained by serving this stop later
                     continue
         for move in range(1, NUM_MOVES):
-            near = int(floor.neighbours[cell, move])
+            near = int(floor.neighbours[uint(cell), move])
             if near == NONE:
                 continue
             left = distance(floor, near, stop.cell) + stop.dwell + stop.ahead
-            opens, opener, closer = 0, NONE, int(table.earliest[near])
+            opens, opener, closer = 0, NONE, int(table.earliest[uint(near)])
             while opens <= min(until + 1, NEVER):
                 tick = max(node.tick + 1, opens)
-                if closer == NONE or tick < visits[closer].first:
+                if closer == NONE or tick < visits[uint(closer)].first:
                     swap = opener != NONE and tick == opens and visits[opener + 1].cell == cell
                     if not swap:
                         interval = len(visits) + near if closer == NONE else closer
                         _add(search, index, near, tick, stage, interval, left)
                 if closer == NONE:
                     break
-                opens, opener, closer = visits[closer].last + 1, closer, visits[closer].next
+                visit = visits[uint(closer)]
+                opens, opener, closer = visit.last + 1, closer, visit.next
     return 0

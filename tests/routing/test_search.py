@@ -1,9 +1,12 @@
+import heapq
 from itertools import count
 
+import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mapd_baselines.token import Token
+from mapd_env.routing.search import heap_pop, heap_push
 from small_worlds import warehouse
 
 HORIZON = 80
@@ -55,3 +58,13 @@ def test_paths_arrive_as_early_as_a_search_over_every_tick_finds(data):
             token.reserve(robot, path)
             paths[robot] = cells_by_tick(path)
             assert all(a != b for other in others for a, b in zip(other, paths[robot], strict=True))
+
+
+def test_the_heap_gives_up_its_keys_as_pythons_does():
+    heap, expected = np.zeros(3000, np.int64), []
+    for key in np.random.default_rng(0).integers(-30, 40, len(heap)).tolist():
+        if key >= 0:
+            heap_push(heap, len(expected), key)
+            heapq.heappush(expected, key)
+        elif expected:
+            assert heap_pop(heap, len(expected)) == heapq.heappop(expected)
