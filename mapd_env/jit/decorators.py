@@ -15,6 +15,9 @@ F = TypeVar("F", bound=Callable[..., Any])
 P = ParamSpec("P")
 R = TypeVar("R")
 
+if numba.config.DISABLE_JIT:  # kernels read fields as `robot.cell`, which plain NumPy cannot
+    raise ImportError("mapd-env's kernels run only when compiled. Unset NUMBA_DISABLE_JIT.")
+
 
 def _widened(kind: Any) -> Any:
     if isinstance(kind, types.Integer) and kind.bitwidth < 64:
@@ -38,8 +41,6 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
 def _compile(function: F, *, allocates: bool = False, inlined: bool = False) -> F:
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": allocates}
     outer = numba.njit(**options)(function)
-    if numba.config.DISABLE_JIT:
-        return cast(F, outer)
     inner = numba.njit(**options, no_cpython_wrapper=True, forceinline=inlined)(function)
     outer.__class__, outer.inner = _Kernel, inner
     # Numba would compile again for every mix of integer widths that a caller passes.
