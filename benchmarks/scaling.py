@@ -6,14 +6,17 @@ python benchmarks/scaling.py [problems] [threads] [sizes]
 import sys
 import time
 import tracemalloc
+from functools import partial
 from typing import Any
 
+import numpy as np
 from step_rates import batch_step, decision_rate, dict_step, rate
 
 import mapd_env
 from mapd_env.envs.registry import problems as all_problems
 
 BATCH = 256
+ROUNDS = 7
 BASE = {"num_robots": 64, "height": 32, "width": 32, "num_envs": 64}
 SIZES = {
     "base": {},
@@ -42,15 +45,23 @@ def problems() -> None:
 
 
 def threads() -> None:
-    """Print the speed by the wall clock, which needs two idle cores."""
-    print("| threads | agent-steps per second | gain |\n|--:|--:|--:|")
-    rates = []
-    for count in (1, 2):
-        batch = mapd_env.make_vec("lifelong/random", BATCH, control="move", threads=count)
-        step, ticks = batch_step(batch), batch.settings.max_ticks
-        rates.append(rate(step, BATCH * batch.num_robots, multiple=ticks, clock=time.perf_counter))
-        print(f"| {count} | {rates[-1]:,.0f} | {rates[-1] / rates[0]:.2f} |", flush=True)
-        batch.close()
+    """Print two threads' gain by the wall clock, which needs two idle cores."""
+    print("| envs | two threads, agent-steps per second | gain | range |\n|--:|--:|--:|--:|")
+    for size in (BATCH, 4 * BATCH):
+        one, two = (
+            mapd_env.make_vec("lifelong/random", size, control="move", threads=count)
+            for count in (1, 2)
+        )
+        measure = partial(rate, rounds=1, multiple=one.settings.max_ticks, clock=time.perf_counter)
+        steps, work = (batch_step(one), batch_step(two)), size * one.num_robots
+        rates = np.array([[measure(step, work) for step in steps] for _ in range(ROUNDS)])
+        gains = rates[:, 1] / rates[:, 0]
+        print(
+            f"| {size:,} | {np.median(rates[:, 1]):,.0f} | {np.median(gains):.2f} | "
+            f"{gains.min():.2f} to {gains.max():.2f} |",
+            flush=True,
+        )
+        two.close()
 
 
 def sizes() -> None:

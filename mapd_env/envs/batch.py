@@ -55,9 +55,13 @@ class Batch:
 
     def load(self, copy: int, seed: int) -> None:
         """Begin a seed's episode in one copy."""
+        self.place(copy, seed)
+        self.control.begin(copy)
+
+    def place(self, copy: int, seed: int) -> None:
+        """Do the part of `load` that threads cannot share. `control.begin` must follow."""
         self.sim.load(copy, self.setup.draw(seed))
         self._scores[copy] = self._ticks[copy] = 0
-        self.control.begin(copy)
 
     def checked(self, actions: Any) -> Array:
         """Return actions as a (copies, robots) int64 array, or refuse them."""

@@ -52,9 +52,11 @@ class Warehouses:
 
     def _on_each_share(self, work: Callable[[int, int], None]) -> None:
         others = [self._pool.submit(work, *share) for share in self._shares[1:]]
-        work(*self._shares[0])
-        for other in others:
-            other.result()
+        try:
+            work(*self._shares[0])
+        finally:
+            for other in others:
+                other.result()
 
     def _infos(self, ticks: Array, observations: Array, masks: Array) -> Arrays:
         clock = self.batch.sim.world.board.clock
@@ -64,6 +66,20 @@ class Warehouses:
             "final_observation": observations,
             "final_action_mask": masks,
         }
+
+    def _begin_next(self, ended: list[int], observations: Array, masks: Array) -> None:
+        for copy in ended:
+            self.final_metrics[copy] = self.batch.metrics(copy)
+            self._seeds[copy] += self.num_envs
+            self.batch.place(copy, self._seeds[copy])
+
+        def begin(first: int, last: int) -> None:
+            for copy in ended:
+                if first <= copy < last:
+                    self.batch.control.begin(copy)
+                    self.batch.control.observe(observations, masks, copy, copy + 1)
+
+        self._on_each_share(begin)
 
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
@@ -96,13 +112,10 @@ class Warehouses:
         terminations, truncations = np.zeros(checked.shape, bool), np.zeros(checked.shape, bool)
         outcomes = batch.sim.world.board.clock["outcome"]
         if ended := outcomes.nonzero()[0].tolist():
+            for copy in ended:
+                (terminations if outcomes[copy] == FINISHED else truncations)[copy] = True
             observations, masks = observations.copy(), masks.copy()
-        for copy in ended:
-            (terminations if outcomes[copy] == FINISHED else truncations)[copy] = True
-            self.final_metrics[copy] = batch.metrics(copy)
-            self._seeds[copy] += self.num_envs
-            batch.load(copy, self._seeds[copy])
-            control.observe(observations, masks, copy, copy + 1)
+            self._begin_next(ended, observations, masks)
         seen = {"observation": observations, "action_mask": masks}
         return seen, earned, terminations, truncations, infos
 
