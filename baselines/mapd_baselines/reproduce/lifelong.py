@@ -136,7 +136,7 @@ def reproduce(quick: bool, data: Path | None, out: Path) -> list[Section]:
             f"--data {data}: it has no folder kiva or lorr/flow. Name the folder that holds them, "
             "or leave --data out to play our presets."
         )
-    kept = None if quick else out  # the whole takes hours, so it must survive an interruption
+    kept = None if quick else out  # the whole is long, so it must survive an interruption
     sections = [
         _token_planners(kiva, quick, kept),
         _makespans(kiva, quick, kept),
