@@ -10,10 +10,11 @@ from mapd_env.errors import InputError
 if TYPE_CHECKING:
     from mapd_env.envs.factory import make, make_vec
     from mapd_env.envs.loading import load_scenario
+    from mapd_env.envs.problem import Problem
     from mapd_env.evaluation.checker import check_trace
     from mapd_env.evaluation.episode import play
-    from mapd_env.evaluation.runner import evaluate
     from mapd_env.evaluation.statistics import paired_gain
+    from mapd_env.evaluation.sweeps.runner import evaluate
     from mapd_env.policies import Chooser, Planner, make_policy
     from mapd_env.render.replay import Replay
     from mapd_env.world.scenario import Scenario
@@ -22,6 +23,7 @@ __all__ = [
     "Chooser",
     "InputError",
     "Planner",
+    "Problem",
     "Replay",
     "Scenario",
     "check_trace",
@@ -37,9 +39,10 @@ __all__ = [
 _HOMES = {
     "envs.factory": ("make", "make_vec"),
     "envs.loading": ("load_scenario",),
+    "envs.problem": ("Problem",),
     "evaluation.checker": ("check_trace",),
     "evaluation.episode": ("play",),
-    "evaluation.runner": ("evaluate",),
+    "evaluation.sweeps.runner": ("evaluate",),
     "evaluation.statistics": ("paired_gain",),
     "policies": ("Chooser", "Planner", "make_policy"),
     "render.replay": ("Replay",),
@@ -48,6 +51,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "problems":
+        return import_module(f"{__name__}.problems")
     for home, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"{__name__}.{home}"), name)

@@ -10,8 +10,8 @@ ROOT = Path(__file__).parents[1]
 
 # Add to this freely. Taking a name out breaks users' programs.
 PUBLIC = {
-    "mapd_env": "Chooser InputError Planner Replay Scenario check_trace evaluate load_scenario "
-    "make make_policy make_vec paired_gain play",
+    "mapd_env": "Chooser InputError Planner Problem Replay Scenario check_trace evaluate "
+    "load_scenario make make_policy make_vec paired_gain play",
     **{
         f"mapd_env.{problem}_v0": "env parallel_env"
         for problem in ("lifelong", "battery", "dynamic_orders", "bucket_brigade", "transfer")
@@ -23,6 +23,8 @@ PUBLIC = {
     "mapd_env.formats.planviz": "write_planviz",
     "mapd_env.formats.traces": "read_trace write_trace",
     "mapd_env.policies": "Chooser Planner Policy make_policy policy_names",
+    "mapd_env.problems": "Battery BucketBrigade DynamicOrders Headline Layout Lifelong Preset Site "
+    "Tasks Transfer View",
     "mapd_env.render.files": "save_render",
     "mapd_env.render.frames": "draw_frame",
     "mapd_env.render.replay": "Replay replay_assets",

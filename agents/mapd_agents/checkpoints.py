@@ -52,7 +52,7 @@ def load_checkpoint(folder: Path, policy: ScorerPolicy, identity: dict[str, Any]
         raise InputError(f"{path}: the format is {notes.get('format')}; upgrade mapd-env.")
     progress = Progress(**json.loads(notes["progress"]))
     for key, value in json.loads(json.dumps(identity)).items():
-        if progress.identity.get(key) != value:
+        if progress.identity.setdefault(key, value) != value:  # later releases add settings
             raise InputError(
                 f"{path}: it was trained with {key} {progress.identity.get(key)!r}, not {value!r}. "
                 "Resume with the same command, or train into a new folder."

@@ -38,7 +38,7 @@ class Evolution:
         seeds = range(self._env.next_seed, self._env.next_seed + PAIRS)
         self._env.next_seed = seeds.stop
         decisions = play_out(batch, [*seeds, *seeds], population(tensors))
-        totals = batch.setup.problem.score(batch.setup, batch.sim)
+        totals = batch.team_score()
         return totals.reshape(2, PAIRS).astype(np.float64), decisions
 
     def generation(self, pace: float) -> int:

@@ -48,4 +48,4 @@ class Validator:
         else:
             play_out(batch, self.seeds, population(tensors))
         headlines = [batch.metrics(copy)[setup.headline] for copy in range(batch.copies)]
-        return float(setup.problem.score(setup, batch.sim).mean()), float(np.mean(headlines))
+        return float(batch.team_score().mean()), float(np.mean(headlines))

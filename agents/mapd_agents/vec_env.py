@@ -133,9 +133,9 @@ class AssignVecEnv(CandidateVecEnv):
         self._scores[copy], self._ticks[copy] = (totals[copy] for totals in self._totals())
 
     def _totals(self) -> tuple[Array, Array]:
-        setup, sim = self.batch.setup, self.batch.sim
-        score = setup.problem.practice_score(setup, sim)
-        return score.astype(np.float64), sim.world.board.clock["tick"].copy()
+        batch = self.batch
+        score = batch.team_score() + batch.setup.problem.unavoidable_cost(batch.view())
+        return score, batch.sim.world.board.clock["tick"].copy()
 
     def observe(self) -> Floats:
         sim, question = self.batch.sim, self.batch.control.question

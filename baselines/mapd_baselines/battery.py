@@ -9,7 +9,7 @@ from mapd_env.arrays import NONE, Array, Bytes, Ints
 from mapd_env.envs.parallel import Warehouse
 from mapd_env.errors import InputError
 from mapd_env.jit import copy_of, kernel
-from mapd_env.routing.charging import (
+from mapd_env.problems.battery.charging import (
     Bookings,
     allocate_bookings,
     keep_promises,

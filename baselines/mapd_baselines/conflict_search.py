@@ -9,7 +9,7 @@ import numpy as np
 
 from mapd_env.arrays import NEVER, NONE, Array, Cells, Ints
 from mapd_env.jit import kernel
-from mapd_env.routing.guides import opposite
+from mapd_env.problems.lifelong.guides import opposite
 from mapd_env.routing.search import heap_pop, heap_push
 from mapd_env.world.distances import Floor, distance
 from mapd_env.world.grid import NUM_MOVES, WAIT

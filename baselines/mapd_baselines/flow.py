@@ -9,9 +9,9 @@ from mapd_env.envs.controls.full import job_codes
 from mapd_env.envs.parallel import Warehouse
 from mapd_env.jit import copy_of, kernel
 from mapd_env.policies import Planner
-from mapd_env.routing import guided_pibt
-from mapd_env.routing.guided_pibt import rank_moves, restart_guided
-from mapd_env.routing.guides import Guides, count_edges, lay, lift, opposite, toll
+from mapd_env.problems.lifelong import guided_pibt
+from mapd_env.problems.lifelong.guided_pibt import rank_moves, restart_guided
+from mapd_env.problems.lifelong.guides import Guides, count_edges, lay, lift, opposite, toll
 from mapd_env.routing.nearest import Nearest, allocate_nearest, find_nearest
 from mapd_env.routing.pibt import shove
 from mapd_env.sim.items import is_free

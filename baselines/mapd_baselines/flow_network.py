@@ -11,7 +11,7 @@ import numpy as np
 
 from mapd_env.arrays import NONE, Array, Cells, Flags, Ints
 from mapd_env.jit import allocating_kernel, kernel
-from mapd_env.routing.guides import opposite
+from mapd_env.problems.lifelong.guides import opposite
 from mapd_env.world.grid import NUM_MOVES, Grid
 
 

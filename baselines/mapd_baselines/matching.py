@@ -8,7 +8,8 @@ from mapd_env.envs.controls.full import job_codes
 from mapd_env.envs.parallel import Warehouse
 from mapd_env.jit import copy_of
 from mapd_env.policies import Planner
-from mapd_env.routing.router import allocate_router, restart, route
+from mapd_env.problems.lifelong.routers import allocate_router
+from mapd_env.routing.router import restart, route
 from mapd_env.sim.state import Board
 from mapd_env.world.distances import FAR
 from mapd_env.world.grid import NUM_MOVES

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from mapd_env.arrays import NEVER, NONE, Array, Cells, Ints, Records
 from mapd_env.jit import kernel
-from mapd_env.routing.guides import opposite
+from mapd_env.problems.lifelong.guides import opposite
 from mapd_env.routing.reservations import Reservations, reinstate, reserve, withdraw
 from mapd_env.routing.search import Search, find_path, set_stop
 from mapd_env.routing.token import set_item_stops

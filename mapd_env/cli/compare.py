@@ -22,8 +22,8 @@ from mapd_env.cli.terminal import print_json, print_table, say
 from mapd_env.errors import InputError
 
 if TYPE_CHECKING:
-    from mapd_env.evaluation.store import Store
-    from mapd_env.evaluation.summary import Summary
+    from mapd_env.evaluation.report.summary import Summary
+    from mapd_env.evaluation.sweeps.store import Store
 
 
 def compare(
@@ -74,8 +74,8 @@ def compare(
     """Compare policies on the same seeds, with 95% intervals."""
     changes, axes = parse_settings(settings), parse_sweep(sweep)
 
-    from mapd_env.evaluation.plan import make_plan
-    from mapd_env.evaluation.runner import experiment_from, open_store, play_missing
+    from mapd_env.evaluation.sweeps.plan import make_plan
+    from mapd_env.evaluation.sweeps.runner import experiment_from, open_store, play_missing
 
     experiment = experiment_from(
         scenario,
@@ -98,14 +98,14 @@ def compare(
                 plans, store, workers, scheduler, timeout, retry=retry, progress=True
             )
 
-        from mapd_env.evaluation.results import episode_table
-        from mapd_env.evaluation.summary import summarise
+        from mapd_env.evaluation.report.summary import summarise
+        from mapd_env.evaluation.sweeps.results import episode_table
 
         summaries = [summarise(plan, store) for plan in plans]
         _print(summaries, store, as_json)
         sound = _say_what_happened(summaries, store, played, kept=out is not None)
         if out is not None:
-            from mapd_env.evaluation.outputs import write_outputs
+            from mapd_env.evaluation.report.outputs import write_outputs
 
             command = shlex.join(["mapd", *context.obj])
             with _resumable(out):
@@ -130,8 +130,8 @@ def _resumable(out: Path | None) -> Iterator[None]:
 
 
 def _print(summaries: Sequence["Summary"], store: "Store", as_json: bool) -> None:
-    from mapd_env.evaluation.results import all_episodes
-    from mapd_env.evaluation.standings import details_table, headline_table
+    from mapd_env.evaluation.report.standings import details_table, headline_table
+    from mapd_env.evaluation.sweeps.results import all_episodes
 
     if as_json:
         episodes = [one for summary in summaries for one in all_episodes(summary.plan, store)]
@@ -152,7 +152,7 @@ def _say_what_happened(
     summaries: Sequence["Summary"], store: "Store", played: int, *, kept: bool
 ) -> bool:
     """Account for every episode. Return whether there are results, and no check failed."""
-    from mapd_env.evaluation.trial import CHECK_FAILED
+    from mapd_env.evaluation.sweeps.trial import CHECK_FAILED
 
     plans = [summary.plan for summary in summaries]
     scores = [standing.scores for summary in summaries for standing in summary.standings]

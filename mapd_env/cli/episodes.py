@@ -40,7 +40,7 @@ def run(
 
     from mapd_env.envs.setup import Setup
     from mapd_env.evaluation.episode import play
-    from mapd_env.evaluation.plan import open_scenario
+    from mapd_env.evaluation.sweeps.plan import open_scenario
 
     loaded = open_scenario(scenario, tasks, changes)
     headline = Setup(loaded).headline

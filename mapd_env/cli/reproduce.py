@@ -37,8 +37,8 @@ def reproduce(
     with contextlib.redirect_stdout(sys.stderr):
         found = entries[name].load()(quick=quick, data=data, out=out)
 
-    from mapd_env.evaluation.outputs import write_csv, write_tables
-    from mapd_env.evaluation.tables import Table, with_labels
+    from mapd_env.evaluation.report.outputs import write_csv, write_tables
+    from mapd_env.evaluation.report.tables import Table, with_labels
 
     tables, records = [], []
     for number, (title, frame, note) in enumerate(found, 1):

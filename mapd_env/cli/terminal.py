@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mapd_env.evaluation.tables import Table
+    from mapd_env.evaluation.report.tables import Table
 
 _VERDICT_STYLES = {"better": "green", "worse": "red", "not comparable": "yellow", "baseline": "dim"}
 _UNLIMITED = 10_000  # columns: a file or a pipe gets unbroken lines
@@ -45,7 +45,7 @@ def print_table(table: "Table", *, titled: bool = True) -> None:
     import rich.table
     from rich.text import Text
 
-    from mapd_env.evaluation.tables import split_interval
+    from mapd_env.evaluation.report.tables import split_interval
 
     console = rich.console.Console(width=None if sys.stdout.isatty() else _UNLIMITED)
     columns = zip(table.header, *table.rows, strict=True)

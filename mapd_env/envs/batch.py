@@ -6,14 +6,17 @@ import numpy as np
 from gymnasium import spaces
 
 from mapd_env.arrays import Array, Bytes
+from mapd_env.envs.hooks import Hook
 from mapd_env.envs.metrics import measure
 from mapd_env.envs.setup import Setup
+from mapd_env.envs.view import View
 from mapd_env.errors import InputError, unknown
 from mapd_env.sim.simulator import Simulator
 
 CONTROLS = ("assign", "move", "full")
 FIRST_VALIDATION_SEED = 1_000_000  # test seeds lie below 10,000
 FIRST_TRAINING_SEED = 2_000_000
+ALL = slice(None)
 
 
 def fresh_seed() -> int:
@@ -28,11 +31,11 @@ class Batch:
         if control not in CONTROLS:
             raise unknown("control", str(control), CONTROLS)
         self.setup, self.copies = setup, copies
-        settings, grid, sample = setup.settings, setup.layout.grid, setup.draw(0)
+        settings, grid, sample = setup.settings, setup.layout.grid, setup.sample()
         self.sim = Simulator(
             sample,
             copies,
-            num_tasks=setup.problem.most_tasks(setup, sample),
+            num_tasks=setup.room,
             max_ticks=settings.max_ticks,
             stall_ticks=settings.stall_ticks or max(1000, 4 * (grid.height + grid.width)),
             distances=setup.distances,
@@ -40,8 +43,7 @@ class Batch:
         )
         self.control = getattr(setup.problem, f"{control}_control")(setup, self.sim)
         self.num_robots = self.sim.num_robots
-        per_robot = settings.reward == "robot"
-        self._scores = np.zeros((copies, self.num_robots if per_robot else 1))
+        self._scores = np.zeros((copies, 1))
         self._ticks = np.zeros(copies, np.int64)
 
     def observation_space(self) -> spaces.Dict:
@@ -86,13 +88,30 @@ class Batch:
         self.control.observe(observations, masks, 0, self.copies)
         return observations, masks
 
+    def view(self, copies: slice | int = ALL) -> View:
+        """Return what hooks see of some copies."""
+        return View(self.setup, self.sim, copies)
+
+    def score(self) -> Array:
+        """Return the problem's reward so far, as (copies, 1) or (copies, robots)."""
+        hook = Hook(self.setup.problem, "score")
+        scores = hook(self.view())
+        if hook.is_users:
+            shapes = {"(envs,)": (self.copies,), "(envs, robots)": (self.copies, self.num_robots)}
+            scores = hook.numbers(scores, shapes)
+        return np.array(scores, np.float64).reshape(self.copies, -1)
+
+    def team_score(self) -> Array:
+        """Return (copies,): the mean of the robots' scores."""
+        return np.asarray(self.score().mean(axis=1))
+
     def collect(self) -> tuple[Array, Array]:
         """Return the rewards (copies, robots or 1) and the ticks (copies,) since the last call."""
         board = self.sim.world.board
         if self.setup.settings.reward == "robot":
             scores = board.robots["delivered"].astype(np.float64)
         else:
-            scores = self.setup.problem.score(self.setup, self.sim).astype(np.float64)[:, None]
+            scores = self.score()
         ticks = board.clock["tick"].copy()
         changes = scores - self._scores, ticks - self._ticks
         self._scores, self._ticks = scores, ticks
@@ -100,4 +119,14 @@ class Batch:
 
     def metrics(self, copy: int) -> dict[str, float]:
         """Return a copy's metrics so far."""
-        return measure(self.sim, copy) | self.setup.problem.metrics(self.setup, self.sim, copy)
+        setup = self.setup
+        metrics = measure(self.sim, copy) | setup.problem.checked_metrics(setup, self.sim, copy)
+        if (hook := Hook(setup.problem, "metrics")).is_users:
+            for name, value in hook.named(hook(self.view(copy))).items():
+                if name in metrics:
+                    raise hook.refuse(f"{name!r}, which is a metric already", "new names")
+                metrics[name] = float(hook.numbers(value, {"a number": ()}, f" for {name!r}"))
+        if setup.headline not in metrics:
+            wanted = f"one of {', '.join(metrics)}"
+            raise Hook(setup.problem, "headline").refuse(repr(setup.headline), wanted)
+        return metrics

@@ -14,6 +14,7 @@ from mapd_env.envs.batch import Batch, fresh_seed
 from mapd_env.envs.recording import build_trace
 from mapd_env.envs.setup import Setup
 from mapd_env.envs.state import global_state
+from mapd_env.envs.view import public_mechanics
 from mapd_env.errors import InputError, unknown
 from mapd_env.jit import copy_of
 from mapd_env.sim.state import CLOCK, FINISHED, OUTCOMES, RUNNING, STALLED, Board
@@ -75,11 +76,8 @@ class Warehouse(ParallelEnv):  # type: ignore[misc]
 
     @cached_property
     def mechanics(self) -> Mechanics:
-        """The state of energy and rails. The disturbances to come are left out."""
-        mechanics = copy_of(self.batch.sim.mechanics, 0)
-        handovers = mechanics.handovers
-        public = handovers._replace(disturbances=handovers.disturbances[:0])
-        return mechanics._replace(handovers=public)
+        """The state of energy, handovers and rails. The disturbances to come are left out."""
+        return copy_of(public_mechanics(self.batch.sim), 0)
 
     @property
     def floor(self) -> Floor:

@@ -2,38 +2,97 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from dataclasses import replace
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from mapd_env.arrays import Array
 from mapd_env.envs import settings
 from mapd_env.envs.controls.base import Control
 from mapd_env.envs.controls.full import FullControl
+from mapd_env.envs.hooks import Hook, overridden
+from mapd_env.envs.settings import Preset
+from mapd_env.envs.site import Site
+from mapd_env.envs.view import View
 from mapd_env.sim.simulator import Simulator
 from mapd_env.sim.state import Board
-from mapd_env.world.instance import Instance
+from mapd_env.world.instance import Instance, stream
 from mapd_env.world.layout import Layout
 from mapd_env.world.scenario import Scenario
-
-if TYPE_CHECKING:
-    from mapd_env.envs.setup import Setup
+from mapd_env.world.tasks import Tasks
 
 
-class Preset(NamedTuple):
-    """A named scenario: one line about it, and its settings."""
+class Headline(NamedTuple):
+    """The metric that comparisons rank by."""
 
-    about: str
-    settings: Mapping[str, Any]
+    metric: str
+    floor: str | None = None  # the metric that it cannot get below
+    higher_is_better: bool = False
 
 
 class Problem(ABC):
-    """A problem holds no state. Its settings' defaults suit a user's own map."""
+    """A choice of mechanics, a demand, a cost, and the decisions offered.
 
-    name: ClassVar[str]  # its module's
-    Settings: ClassVar[type[settings.Settings]]
+    To change the question, extend one of `mapd_env.problems`, and override some of the hooks:
+    `layout`, `releases`, `tasks`, `score`, `metrics`, `headline` and `features`. All envs share one
+    object, so a hook must not keep anything of an episode in it.
+    """
+
+    name: ClassVar[str]
+    Settings: ClassVar[type[settings.Settings]]  # their defaults suit a user's own map
     presets: ClassVar[Mapping[str, Preset]]  # the first is the default
+    extra_features: ClassVar[tuple[str, ...]] = ()  # the names that `features` returns
+
     stops_on_floor: ClassVar[bool] = True  # False where tasks lie beside the robots' cells
+    releases_stream: ClassVar[str] = "releases"
+
+    @abstractmethod
+    def layout(self, settings: Any) -> Layout | str:
+        """Return the floor of a scenario that brings none, perhaps as a drawing."""
+
+    @abstractmethod
+    def releases(self, settings: Any, rng: Generator) -> Array:
+        """Return the tick at which each task, or each order, comes. Draw from `rng` alone."""
+
+    def tasks(self, site: Site, drawn: Tasks, rng: Generator) -> Tasks:
+        """Return an episode's tasks, given those drawn for `releases`. Draw from `rng` alone."""
+        return drawn
+
+    @abstractmethod
+    def score(self, view: View) -> Array:
+        """Return all reward so far: (envs,) for the team, or (envs, robots) for each its own.
+
+        A step's reward is the change in it, however many ticks the step takes.
+        """
+
+    def metrics(self, view: View) -> Mapping[str, float]:
+        """Return further metrics of one env."""
+        return {}
+
+    @abstractmethod
+    def headline(self, site: Site) -> Headline | str:
+        """Name the metric that comparisons rank by. With a bare name, lower is better."""
+
+    def features(self, view: View) -> Mapping[str, Array]:
+        """Return an array for each of `extra_features`, at "assign" and "team".
+
+        It is (envs, asked, candidates), or (envs, asked) or (envs,) where the rest are alike.
+        """
+        return {}
+
+    # The rest is for a problem with mechanics or decisions of its own.
+
+    @classmethod
+    def lineage(cls) -> tuple[str, ...]:
+        """Name this problem and those that it extends. The last one's rules apply."""
+        return tuple(vars(base)["name"] for base in cls.__mro__ if "name" in vars(base))
+
+    @property
+    def has_own_demand(self) -> bool:
+        """Whether a user's hook draws the tasks."""
+        return overridden(self, "releases", "tasks")
 
     def defaults(self, scenario: Scenario) -> dict[str, Any]:
         """Return the settings that follow from a scenario's own map and tasks."""
@@ -41,54 +100,63 @@ class Problem(ABC):
             return {"num_robots": len(scenario.layout.starts)}
         return {}
 
-    @abstractmethod
-    def layout(self, settings: Any) -> Layout:
-        """Generate the floor of a scenario that brings none."""
-
-    def validate(self, setup: "Setup") -> None:  # noqa: B027 - most problems need no more
+    def validate(self, site: Site) -> None:  # noqa: B027 - most problems need no more
         """Raise InputError if no seed could give a sound instance."""
 
-    @abstractmethod
-    def draw(self, setup: "Setup", seed: int) -> Instance:
-        """Draw all of an episode's chance."""
+    def require_sound(self, site: Site, tasks: Tasks) -> None:  # noqa: B027
+        """Raise InputError if tasks from a file or a hook break this problem's own rules."""
 
-    def most_tasks(self, setup: "Setup", sample: Instance) -> int:
+    @abstractmethod
+    def draw(self, site: Site, seed: int) -> Instance:
+        """Draw all of an episode's chance, by way of `draw_releases` and `finish_tasks`."""
+
+    def draw_releases(self, site: Site, seed: int) -> Array:
+        """Call the `releases` hook."""
+        hook = Hook(self, "releases")
+        ticks = hook(site.settings, stream(seed, self.releases_stream))
+        return hook.ticks(ticks) if hook.is_users else np.asarray(ticks)
+
+    def finish_tasks(self, site: Site, drawn: Tasks, seed: int) -> Tasks:
+        """Call the `tasks` hook, and keep no more tasks than the setting `num_tasks` allows."""
+        if not self.has_own_demand:
+            return drawn
+        if (hook := Hook(self, "tasks")).is_users:
+            drawn = hook.tasks(hook(site, drawn, stream(seed, "tasks")), site.layout.grid.size)
+        else:
+            drawn = replace(drawn, source=Hook(self, "releases").place)
+        drawn = drawn.select(slice(getattr(site.settings, "num_tasks", None)))
+        self.require_sound(site, drawn)
+        return drawn
+
+    def most_tasks(self, site: Site, sample: Instance) -> int:
         """Bound the number of tasks in any instance, given one of them."""
         return len(sample.tasks)
 
     @abstractmethod
-    def headline(self, setup: "Setup") -> tuple[str, str | None]:
-        """Name the metric that comparisons rank by, and the metric that is its floor."""
-
-    @abstractmethod
-    def assign_control(self, setup: "Setup", sim: Simulator) -> Control:
+    def assign_control(self, site: Site, sim: Simulator) -> Control:
         """Build control="assign"."""
 
     @abstractmethod
-    def move_control(self, setup: "Setup", sim: Simulator) -> Control:
+    def move_control(self, site: Site, sim: Simulator) -> Control:
         """Build control="move"."""
 
-    def full_control(self, setup: "Setup", sim: Simulator) -> Control:
+    def full_control(self, site: Site, sim: Simulator) -> Control:
         """Build control="full"."""
-        return FullControl(sim, setup.settings.view_radius)
+        return FullControl(sim, site.settings.view_radius)
 
-    @abstractmethod
-    def score(self, setup: "Setup", sim: Simulator) -> Array:
-        """Return (copies,): the team's rewards so far, in all. It is 0 before the first tick."""
+    def unavoidable_cost(self, view: View) -> Array | float:
+        """Return (envs,): a part of the cost so far that no policy can change."""
+        return 0.0
 
-    def practice_score(self, setup: "Setup", sim: Simulator) -> Array:
-        """Return the score that training uses. It may leave out what no policy can change."""
-        return self.score(setup, sim)
-
-    def metrics(self, setup: "Setup", sim: Simulator, copy: int) -> dict[str, float]:
-        """Return the metrics that this problem adds to the common ones."""
+    def checked_metrics(self, site: Site, sim: Simulator, copy: int) -> dict[str, float]:
+        """Return the metrics of this problem's mechanics, which the checker works out again."""
         return {}
 
     def timing(self, board: Board, seconds_by_tick: Mapping[int, float]) -> dict[str, float]:
         """Return the timings that this problem adds, given the policy's time in each tick."""
         return {}
 
-    def extend_trace(self, setup: "Setup", sim: Simulator, trace: dict[str, Any]) -> None:  # noqa: B027
+    def extend_trace(self, site: Site, sim: Simulator, trace: dict[str, Any]) -> None:  # noqa: B027
         """Add this problem's own keys to the trace of copy 0."""
 
     def extra_state(self, sim: Simulator) -> Array:

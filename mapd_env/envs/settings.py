@@ -1,7 +1,7 @@
 """The settings that every problem has, and how a user's values are checked."""
 
 from collections.abc import Mapping
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -29,6 +29,13 @@ class Settings(BaseModel):
     tick_seconds: float = Field(
         0, ge=0, description="in evaluation, all robots wait while a planner overruns this; 0: off"
     )
+
+
+class Preset(NamedTuple):
+    """A named scenario: one line about it, and its settings."""
+
+    about: str
+    settings: Mapping[str, Any]
 
 
 S = TypeVar("S", bound=BaseModel)

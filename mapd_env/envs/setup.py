@@ -1,20 +1,34 @@
 """A scenario that has been checked, and is ready to draw instances from."""
 
 from dataclasses import replace
-from typing import Any
+from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 
 from mapd_env.arrays import NONE
+from mapd_env.envs.hooks import Hook, overridden
+from mapd_env.envs.problem import Headline, Problem
 from mapd_env.envs.registry import problem_named
 from mapd_env.envs.settings import parse_settings
+from mapd_env.envs.site import Site
 from mapd_env.errors import InputError
+from mapd_env.sim import glimpses
 from mapd_env.world.distances import Distances
 from mapd_env.world.instance import Instance
 from mapd_env.world.layout import Layout
 from mapd_env.world.scenario import Scenario
 from mapd_env.world.tasks import Tasks
 from mapd_env.world.validation import require_in_reach, require_on_floor
+
+SAMPLES = 16  # episodes drawn to see how many tasks a user's hook makes
+
+
+def checked_seed(seed: Any) -> int:
+    """Refuse what is not a seed."""
+    if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(f"the seed is {seed!r:.60}; give a whole number from 0.")
+    return int(seed)
 
 
 def _marked(layout: Layout, tasks: Tasks) -> Layout:
@@ -28,29 +42,69 @@ def _marked(layout: Layout, tasks: Tasks) -> Layout:
     )
 
 
-class Setup:
-    """A scenario's problem, settings, floor and distances."""
+def _own_layout(problem: Problem, settings: Any) -> Layout:
+    hook = Hook(problem, "layout")
+    layout = hook(settings)
+    if isinstance(layout, str):
+        return Layout.from_rows(layout.split(), hook.place)
+    if not isinstance(layout, Layout):
+        raise hook.refuse(f"{layout!r:.60}", "a drawing or a Layout")
+    return layout
+
+
+def problem_of(scenario: Scenario) -> Problem:
+    """Return the problem that a scenario is played under."""
+    return cast(Problem, scenario.definition or problem_named(scenario.problem))
+
+
+class Setup(Site):
+    """A site with its problem."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.problem = scenario, problem_named(scenario.problem)
-        values = {**self.problem.defaults(scenario), **scenario.settings}
-        self.settings: Any = parse_settings(self.problem.Settings, values, scenario.name)
-        self.layout = scenario.layout or self.problem.layout(self.settings)
+        problem = self.problem = problem_of(scenario)
+        values = {**problem.defaults(scenario), **scenario.settings}
+        settings = parse_settings(problem.Settings, values, scenario.name)
+        layout = scenario.layout or _own_layout(problem, settings)
         if scenario.tasks is not None:
             if not len(scenario.tasks):
                 raise InputError(f"{scenario.tasks.source}: there are no tasks; list at least one.")
-            if self.problem.stops_on_floor:
-                require_on_floor(self.layout.grid, scenario.tasks)
-                self.layout = _marked(self.layout, scenario.tasks)
-        self.distances = Distances(self.layout.grid, self.settings.distance_megabytes)
-        self.problem.validate(self)
-        self.headline, self.floor_metric = self.problem.headline(self)
+            if problem.stops_on_floor:
+                require_on_floor(layout.grid, scenario.tasks)
+                layout = _marked(layout, scenario.tasks)
+        distances = Distances(layout.grid, settings.distance_megabytes)
+        super().__init__(scenario, settings, layout, distances)
+        problem.validate(self)
+        if scenario.tasks is not None:
+            problem.require_sound(self, scenario.tasks)
+        hook = Hook(problem, "headline")
+        found = Headline(found) if isinstance(found := hook(self), str) else found
+        if not isinstance(found, Headline):
+            raise hook.refuse(f"{found!r:.60}", "a metric's name or a Headline")
+        self.headline, self.floor_metric, self.higher_is_better = found
+        self._hooked = problem.has_own_demand and scenario.tasks is None
 
     def draw(self, seed: int) -> Instance:
         """Return a seed's instance, or refuse one that cannot be played."""
-        if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
-            raise InputError(f"the seed is {seed!r:.60}; give a whole number from 0.")
-        instance = self.problem.draw(self, int(seed))
-        if self.scenario.tasks is not None and self.problem.stops_on_floor:
+        glimpses.note_draw(seed := checked_seed(seed))
+        return self._drawn(seed)
+
+    def _drawn(self, seed: int) -> Instance:
+        instance = self.problem.draw(self, seed)
+        if (self._hooked or self.scenario.tasks is not None) and self.problem.stops_on_floor:
+            if self._hooked:
+                require_on_floor(self.layout.grid, instance.tasks)
             require_in_reach(self.layout.grid, instance.tasks, instance.starts)
         return instance
+
+    def sample(self) -> Instance:
+        """Return some instance, from which a batch takes its sizes."""
+        return self._drawn(0)
+
+    @cached_property
+    def room(self) -> int:
+        """The most tasks that an episode may have."""
+        if not self._hooked or overridden(self.problem, "most_tasks"):
+            return int(Hook(self.problem, "most_tasks")(self, self.sample()))
+        counts = [len(self._drawn(seed).tasks) for seed in range(SAMPLES)]
+        room = int(max(counts) + 4 * np.ptp(counts) + 4 * np.sqrt(max(counts)))
+        return int(getattr(self.settings, "num_tasks", None) or room)

@@ -2,14 +2,13 @@
 
 import functools
 import os
-import sys
-from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any, cast
 
 from mapd_env.envs.parallel import Observations
 from mapd_env.errors import InputError, unknown
+from mapd_env.importing import imported
 from mapd_env.policies.base import Policy
 
 
@@ -41,14 +40,7 @@ class _ByProblem:
 
 
 def _imported(name: str, options: dict[str, Any]) -> Any:
-    module, _, attribute = name.partition(":")
-    if os.getcwd() not in sys.path:  # a command, unlike `python`, does not look here by itself
-        sys.path.append(os.getcwd())
-    try:
-        kind = getattr(import_module(module), attribute)
-    except (ImportError, AttributeError, ValueError, TypeError) as error:
-        raise InputError(f"policy {name!r}: {error}. Write it as module:Class.") from None
-    policy = kind(**options)
+    policy = imported(name, "policy")(**options)
     if missing := [part for part in ("control", "reset", "act") if not hasattr(policy, part)]:
         raise InputError(f"policy {name!r} has no {missing[0]}; it needs control, reset and act.")
     return policy

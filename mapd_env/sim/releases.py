@@ -8,7 +8,7 @@ from mapd_env.sim.state import RELEASE, World
 from mapd_env.world.distances import Floor, distance, manhattan
 from mapd_env.world.instance import Binding
 
-FREE, GREEDY, ROUNDROBIN_FIXED = map(int, (Binding.FREE, Binding.GREEDY, Binding.ROUNDROBIN_FIXED))
+FREE, GREEDY = int(Binding.FREE), int(Binding.GREEDY)
 
 
 @kernel
@@ -58,5 +58,5 @@ def release_due(world: World, floor: Floor) -> None:
         task = clock.released
         if rules.binding > GREEDY:  # slot i belongs to robot i
             task = slot + world.board.robots[slot].delivered * rules.pool
-        if task < rules.num_tasks or rules.binding != ROUNDROBIN_FIXED:
+        if task < rules.num_tasks or rules.repeats:
             _release(world, floor, task % rules.num_tasks, slot)

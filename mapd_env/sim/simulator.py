@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 
 from mapd_env.arrays import NONE, Array, Cells, Ints, Records
+from mapd_env.errors import InputError
 from mapd_env.jit import copy_of, kernel
-from mapd_env.sim import energy, handovers, rails
+from mapd_env.sim import disturbances, energy, glimpses, handovers, rails
 from mapd_env.sim.state import CLOCK, EVENT, ITEM, ORDER, ROBOT, RULES, Board, World
 from mapd_env.sim.tick import Mechanics, open_tick
 from mapd_env.world.distances import Distances, Floor
-from mapd_env.world.instance import Instance
+from mapd_env.world.instance import Binding, Instance
 from mapd_env.world.limits import MAX_STATE_BYTES, require_at_most
-from mapd_env.world.tasks import TERMS
+from mapd_env.world.tasks import TERMS, Tasks
 
 
 def zeros(shape: tuple[int, ...], dtype: Any) -> Array:
@@ -37,7 +38,7 @@ def _start(
         robot = board.robots[number]
         robot.cell, robot.capacity = starts[number], capacity[number]
         robot.job = robot.cargo = robot.target = robot.end = NONE
-        if not world.rules.handovers:
+        if world.rules.collide:
             board.occupant[robot.cell] = number
     for slot in range(pool):
         board.items[slot].next = slot + 1 if slot + 1 < pool else NONE
@@ -97,16 +98,40 @@ class Simulator:
             energy.allocate(copies, sample),
             handovers.allocate(copies, sample),
             rails.allocate(copies, sample),
+            disturbances.allocate(copies, sample, num_tasks),
         )
+
+    def __getstate__(self) -> dict[str, Any]:
+        glimpses.note_copy(self)
+        return self.__dict__
 
     @property
     def floor(self) -> Floor:
         """The grid and its distances, for kernels."""
         return self.distances.floor
 
+    def _require_room(self, tasks: Tasks) -> None:
+        _, room, stops = self.world.task_stops.shape
+        if len(tasks) > room:
+            raise InputError(
+                f"{tasks.source}: this episode has {len(tasks):,} tasks, and other seeds suggested "
+                f"room for {room:,}. Set num_tasks to the most that an episode may have."
+            )
+        if tasks.stops.shape[1] != stops:
+            raise InputError(
+                f"{tasks.source}: the table of stops has {tasks.stops.shape[1]} columns, and had "
+                f"{stops} for another seed. Keep the number fixed, and pad with -1."
+            )
+        if (order := tasks.terms["order"].max(initial=NONE)) >= self.world.board.orders.shape[1]:
+            raise InputError(
+                f"{tasks.source}: there is no room for order {order}. Number the orders from 0 "
+                "without gaps, in every episode or in none."
+            )
+
     def load(self, copy: int, instance: Instance) -> None:
         """Start an episode in one copy, with the items of tick 0 released."""
         world, board, count = self.world, self.world.board, len(instance.tasks)
+        self._require_room(instance.tasks)
         self.instances[copy] = instance
         world.service_times[copy, : board.clock["tick"][copy] + 1] = 0
         for records in (board.clock[copy : copy + 1], board.robots[copy], board.items[copy]):
@@ -116,13 +141,14 @@ class Simulator:
             cells[copy] = NONE
         world.terms[copy, :count].view(np.int32)[:] = instance.tasks.terms.view(np.int32)
         world.task_stops[copy, :count] = instance.tasks.stops
-        states = instance.energy, instance.handovers, instance.rails
+        states = instance.energy, instance.transfer_ticks, instance.rails, instance.disturbances
+        repeats = instance.repeats and instance.binding != Binding.ROUNDROBIN_FIXED
         world.rules[copy] = (
             self.max_ticks, self.stall_ticks, count, instance.pool, instance.binding,
-            0 if instance.pool else NONE, instance.seed % 2**64, 0,
+            0 if instance.pool else NONE, instance.seed % 2**64, 0, repeats, instance.collide,
             *(state is not None for state in states),
         )  # fmt: skip
-        loaders: tuple[Any, ...] = energy.load, handovers.load, rails.load
+        loaders: tuple[Any, ...] = energy.load, handovers.load, rails.load, disturbances.load
         for load, batch, state in zip(loaders, self.mechanics, states, strict=True):
             if state is not None:
                 load(copy_of(batch, copy), instance)

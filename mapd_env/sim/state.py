@@ -88,9 +88,12 @@ RULES = record(
     vacant="i8",  # the first of a pool's free slots; the rest follow by `next`
     seed="u8",  # of the priority between robots that want one cell
     num_events="i8",
+    repeats="?",  # a pool goes through its tasks again and again
+    collide="?",
     energy="?",
     handovers="?",
     rails="?",
+    disturbances="?",
 )
 
 EVENT_TYPES = (

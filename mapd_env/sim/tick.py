@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 from mapd_env.arrays import NONE, Bytes
 from mapd_env.jit import inlined_kernel, uint
+from mapd_env.sim.disturbances import Disturbances, disturb
 from mapd_env.sim.energy import Energy, spend_energy, stop_depleted
-from mapd_env.sim.handovers import Handovers, disturb, hand_over
+from mapd_env.sim.handovers import Handovers, hand_over
 from mapd_env.sim.items import serve_stops
 from mapd_env.sim.motion import drop_illegal_moves, make_moves, settle_conflicts
 from mapd_env.sim.rails import Rails, begin_actions, finish_actions
@@ -20,6 +21,7 @@ class Mechanics(NamedTuple):
     energy: Energy
     handovers: Handovers
     rails: Rails
+    disturbances: Disturbances
 
 
 @inlined_kernel
@@ -56,8 +58,8 @@ def _may_serve(board: Board) -> bool:
 def open_tick(world: World, mechanics: Mechanics, floor: Floor) -> None:
     """Bring about what is due at this tick, before policies act."""
     release_due(world, floor)
-    if world.rules.handovers:
-        disturb(world, mechanics.handovers)
+    if world.rules.disturbances:
+        disturb(world, mechanics.disturbances)
 
 
 @inlined_kernel
@@ -73,11 +75,11 @@ def tick(world: World, mechanics: Mechanics, floor: Floor, moves: Bytes) -> None
     drop_illegal_moves(world.board, floor.neighbours, moves)
     if rules.energy:
         stop_depleted(world, mechanics.energy, moves)
-    if not rules.handovers:
+    if rules.collide:
         settle_conflicts(world, floor.neighbours, moves)
     clock.item_ticks += clock.live + clock.lost
     clock.order_ticks += clock.open_orders
-    make_moves(world, floor.neighbours, moves, not rules.handovers)
+    make_moves(world, floor.neighbours, moves, rules.collide)
     if rules.energy:
         spend_energy(world.board.robots, mechanics.energy)
     if rules.rails:

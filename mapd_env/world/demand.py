@@ -41,12 +41,11 @@ def draw_starts(layout: Layout, robots: int, seed: int) -> Cells:
     return np.concatenate([layout.starts, ranked[: robots - len(layout.starts)]])
 
 
-def draw_releases(count: int, rate: float, arrivals: str, seed: int) -> Array:
+def draw_releases(count: int, rate: float, arrivals: str, rng: np.random.Generator) -> Array:
     """Return the release ticks of `count` tasks that arrive at a mean `rate` per tick."""
     if arrivals == "even":
         times = np.arange(count) / rate + 1e-9
     else:
-        rng = stream(seed, "releases")
         phase = rng.uniform(0, 2 * SPELL_TICKS)
         times = rng.exponential(1 / rate, count).cumsum()
         if arrivals == "spells":  # stretch an even clock so that it runs fast, then slow

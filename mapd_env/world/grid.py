@@ -72,6 +72,11 @@ class Grid:
         """Return a cell as (row, column)."""
         return divmod(int(cell), self.width)
 
+    def rows_and_columns(self, cells: Cells) -> Ints:
+        """Return an array of cells as (..., 2) positions. NONE gives (NONE, NONE)."""
+        cells = np.asarray(cells)
+        return np.where(cells[..., None] == NONE, NONE, np.stack(np.divmod(cells, self.width), -1))
+
     def positions(self, cells: Cells) -> list[Any]:
         """Return an array of cells as nested lists that end in [row, column]."""
         return list(np.stack(np.divmod(cells, self.width), axis=-1).tolist())

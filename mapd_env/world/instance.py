@@ -32,8 +32,11 @@ class Instance:
     capacity: Ints | int = 1  # items that each robot can carry
     ends: Cells | None = None  # (robots,): where each must finish, or NONE
     energy: Records | None = None  # (robots,) of sim.energy.BATTERY
-    handovers: object | None = None  # a sim.handovers.HandoverTerms
+    transfer_ticks: int | None = None  # that a handover holds both robots
     rails: object | None = None  # a sim.rails.RailTerms
+    disturbances: Records | None = None  # of sim.disturbances.DISTURBANCE, in order of tick
+    collide: bool = True  # if not, robots pass through each other
+    repeats: bool = True  # a pool goes through `tasks` again and again
 
 
 def stream(seed: int, purpose: str) -> np.random.Generator:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mapd_env.arrays import Cells, Flags
+from mapd_env.arrays import Array, Cells, Flags
 from mapd_env.errors import InputError
 from mapd_env.world.grid import Grid
 from mapd_env.world.limits import MAX_CELLS, require_at_most
@@ -79,6 +79,11 @@ class Layout:
         if not grid.free.any():
             raise InputError(f"{place}: the map is all walls; draw at least one free cell.")
         return cls(grid, marked("ep"), marked("ed"), marked("r"), marked("rn"), marked("c"))
+
+    @classmethod
+    def from_letters(cls, letters: Array) -> "Layout":
+        """Read a (rows, columns) array of one-byte letters."""
+        return cls.from_rows([row.tobytes().decode() for row in letters])
 
     def rows(self) -> list[str]:
         """Draw the layout with the letters of LEGEND."""

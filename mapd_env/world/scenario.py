@@ -24,6 +24,7 @@ class Scenario:
     tasks: Tasks | None = None
     binding: Binding = Binding.FREE
     notes: tuple[str, ...] = ()  # what the user should be told when it is loaded
+    definition: Any = None  # a user's own Problem; `problem` then names the one that it extends
 
     @classmethod
     def from_map(

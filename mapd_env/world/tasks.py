@@ -43,6 +43,11 @@ class Tasks:
         order_names: Sequence[str] = (),
     ) -> "Tasks":
         """Make a table from columns, and sort it by release."""
+        for column in map(np.asarray, (stops, release, earliest, deadline, order)):
+            if column.dtype.kind == "f" and not (np.abs(column) < 2**31).all():
+                raise InputError(
+                    f"{source}: a column holds NaN or a huge number; give ticks and cells."
+                )
         terms = np.empty(len(stops), TERMS)
         terms["release"], terms["earliest"] = release, earliest
         terms["deadline"], terms["order"] = deadline, order
@@ -59,6 +64,14 @@ class Tasks:
         """Keep some of the rows."""
         lines = None if self.lines is None else self.lines[rows]
         return replace(self, stops=self.stops[rows], terms=self.terms[rows], lines=lines)
+
+    def changed(self, stops: Array | None = None, **terms: Array | int) -> "Tasks":
+        """Return a copy with other `stops`, `release`, `earliest`, `deadline` or `order`."""
+        columns: dict[str, Any] = {name: self.terms[name] for name in TERMS.names or ()}
+        for name in terms.keys() - columns.keys():
+            raise unknown("column", name, ["stops", *columns])
+        columns.update(terms)
+        return Tasks.of(self.stops if stops is None else stops, **columns)
 
     def deliveries(self) -> Cells:
         """Return each task's last stop."""

@@ -3,7 +3,7 @@ import pytest
 from mapd_baselines.reproduce import lifelong
 from mapd_baselines.reproduce.solve_times import solve_times
 from mapd_env.errors import InputError
-from mapd_env.evaluation.experiment import Comparison
+from mapd_env.evaluation.sweeps.experiment import Comparison
 
 
 @pytest.fixture

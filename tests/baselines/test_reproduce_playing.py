@@ -1,8 +1,8 @@
 import pytest
 
 from mapd_baselines.reproduce.playing import play_all
-from mapd_env.evaluation import executors
-from mapd_env.evaluation.experiment import Comparison
+from mapd_env.evaluation.sweeps import executors
+from mapd_env.evaluation.sweeps.experiment import Comparison
 
 CUT_SHORT = Comparison("lifelong/kiva", ["greedy"], 1, settings={"max_ticks": 5})
 

@@ -145,9 +145,9 @@ def test_an_item_stays_with_its_giver_when_the_receiver_fails(fault):
     (planned,) = events(run(scenario, "auction-transfer"), "handover")
     env, policy = mapd_env.make(scenario, control="full"), mapd_env.make_policy("auction-transfer")
     observations, _ = env.reset(seed=0)
-    handovers = env.batch.sim.mechanics.handovers
-    handovers.disturbances[0, 0] = (2, EVENT_TYPES.index(fault[0]), planned["to"], fault[1])
-    handovers.disturbances["tick"][0, 1] = NEVER
+    coming = env.batch.sim.mechanics.disturbances.coming
+    coming[0, 0] = (2, EVENT_TYPES.index(fault[0]), planned["to"], fault[1])
+    coming["tick"][0, 1] = NEVER
     policy.reset(env)
     while env.agents:
         observations = env.step(policy.act(observations))[0]

@@ -3,9 +3,9 @@ import pytest
 
 import mapd_env
 from mapd_env.evaluation.checker import check_trace
+from mapd_env.problems.bucket_brigade.yard import Yard
 from mapd_env.world.scenario import Scenario
 from mapd_env.world.tasks import tasks_from_entries
-from mapd_env.world.yard import Yard
 
 ACTIONS = ".NESWLR"
 SETTINGS = {"columns": 2, "rows": 1, "turn_ticks": 3, "handling_ticks": 2}

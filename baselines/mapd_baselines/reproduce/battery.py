@@ -9,7 +9,7 @@ from mapd_baselines.reproduce.playing import Section, play_all
 from mapd_env.envs.loading import load_scenario
 from mapd_env.envs.setup import Setup
 from mapd_env.errors import InputError
-from mapd_env.evaluation.experiment import Comparison
+from mapd_env.evaluation.sweeps.experiment import Comparison
 from mapd_env.world.scenario import Scenario
 
 COSTS = ((1, 0.1), (0.1, 0.1), (0.01, 0.01))  # of a move and of a wait

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from mapd_baselines.reproduce.playing import Section, play_all
-from mapd_env.evaluation.experiment import Comparison
+from mapd_env.evaluation.sweeps.experiment import Comparison
 
 CELLS = {"dynamic-orders/square": "60 x 60", "dynamic-orders/wide": "40 x 80"}
 PUBLISHED = ("tp", "tp-append", "dynamic-tp", "cooperative-tp")

@@ -10,7 +10,7 @@ from mapd_baselines.flow import Flow
 from mapd_baselines.reproduce.playing import Section, play_all
 from mapd_baselines.reproduce.solve_times import plot_solve_times, solve_times
 from mapd_env.errors import InputError
-from mapd_env.evaluation.experiment import Comparison
+from mapd_env.evaluation.sweeps.experiment import Comparison
 
 # The best of Table 1's three real-time flow variants, by file under lorr/flow.
 PAPER_BEST = {

@@ -6,10 +6,10 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from mapd_env.evaluation.experiment import Comparison
-from mapd_env.evaluation.plan import make_plan
-from mapd_env.evaluation.results import episode_table
-from mapd_env.evaluation.runner import open_store, play_missing
+from mapd_env.evaluation.sweeps.experiment import Comparison
+from mapd_env.evaluation.sweeps.plan import make_plan
+from mapd_env.evaluation.sweeps.results import episode_table
+from mapd_env.evaluation.sweeps.runner import open_store, play_missing
 
 Section: TypeAlias = tuple[str, pd.DataFrame, str]  # a title, a table and a note
 

@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from scipy.optimize import linear_sum_assignment
 
 from mapd_baselines.flow_network import match_by_flow
+from mapd_env.problems.lifelong.warehouses import sortation_layout
 from mapd_env.world.distances import Distances
 from mapd_env.world.grid import NUM_MOVES
 from mapd_env.world.instance import stream
-from mapd_env.world.warehouses import sortation_layout
 
 LARGEST_MATRIX = 8000  # robots; 20,000 would need 7 GB
 LABELS = {

@@ -3,7 +3,7 @@
 from mapd_baselines.transfer.scheduled import Scheduled
 from mapd_env.arrays import NONE
 from mapd_env.envs.parallel import Warehouse
-from mapd_env.routing.schedule.auction import auction_item, auction_transfers
+from mapd_env.problems.transfer.schedule.auction import auction_item, auction_transfers
 
 
 class Auction(Scheduled):

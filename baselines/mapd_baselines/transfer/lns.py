@@ -7,15 +7,22 @@ from mapd_env.arrays import NONE, Array, Ints
 from mapd_env.envs.parallel import Warehouse
 from mapd_env.errors import InputError
 from mapd_env.jit import kernel
-from mapd_env.routing.schedule.auction import (
+from mapd_env.problems.transfer.schedule.auction import (
     Market,
     auction_item,
     auction_transfers,
     best_transfer,
 )
-from mapd_env.routing.schedule.insertion import insert, leave_with_holder
-from mapd_env.routing.schedule.network import added_cost, begin, is_later, keep, undo, withdraw
-from mapd_env.routing.schedule.transfers import award_transfer
+from mapd_env.problems.transfer.schedule.insertion import insert, leave_with_holder
+from mapd_env.problems.transfer.schedule.network import (
+    added_cost,
+    begin,
+    is_later,
+    keep,
+    undo,
+    withdraw,
+)
+from mapd_env.problems.transfer.schedule.transfers import award_transfer
 from mapd_env.sim.state import CARRIED, OPEN, Board
 from mapd_env.world.distances import Floor
 from mapd_env.world.instance import stream

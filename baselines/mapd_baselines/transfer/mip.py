@@ -10,10 +10,17 @@ from mapd_baselines.transfer.scheduled import Scheduled
 from mapd_env.arrays import NONE
 from mapd_env.envs.parallel import Warehouse
 from mapd_env.errors import InputError
-from mapd_env.routing.schedule.actions import retrieval_of
-from mapd_env.routing.schedule.auction import answer, may_reject
-from mapd_env.routing.schedule.insertion import insert
-from mapd_env.routing.schedule.network import added_cost, begin, keep, place, undo, withdraw
+from mapd_env.problems.transfer.schedule.actions import retrieval_of
+from mapd_env.problems.transfer.schedule.auction import answer, may_reject
+from mapd_env.problems.transfer.schedule.insertion import insert
+from mapd_env.problems.transfer.schedule.network import (
+    added_cost,
+    begin,
+    keep,
+    place,
+    undo,
+    withdraw,
+)
 from mapd_env.sim.state import CARRIED, OPEN
 
 MOST_PAIRS = 100  # of a robot and a request

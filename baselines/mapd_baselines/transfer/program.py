@@ -7,7 +7,7 @@ import numpy as np
 
 from mapd_env.arrays import NEVER, NONE, Array
 from mapd_env.envs.parallel import Warehouse
-from mapd_env.routing.schedule.actions import (
+from mapd_env.problems.transfer.schedule.actions import (
     DELIVER,
     END,
     Schedule,

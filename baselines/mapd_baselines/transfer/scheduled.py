@@ -6,13 +6,13 @@ import numpy as np
 
 from mapd_env.arrays import NONE, Array, Ints
 from mapd_env.envs.controls.full import CLAIM
-from mapd_env.envs.controls.rejecting import rejection
 from mapd_env.envs.parallel import Warehouse
 from mapd_env.jit import copy_of, kernel
 from mapd_env.policies import Planner
-from mapd_env.routing.schedule.auction import Market, allocate_market, next_unplanned
-from mapd_env.routing.schedule.execution import catch_up, clear, give_orders
-from mapd_env.routing.schedule.meetings import move_towards
+from mapd_env.problems.transfer.rejecting import rejection
+from mapd_env.problems.transfer.schedule.auction import Market, allocate_market, next_unplanned
+from mapd_env.problems.transfer.schedule.execution import catch_up, clear, give_orders
+from mapd_env.problems.transfer.schedule.meetings import move_towards
 from mapd_env.sim.state import OPEN, Board
 from mapd_env.world.distances import Floor
 from mapd_env.world.grid import NUM_MOVES

@@ -7,9 +7,9 @@ from mapd_env.arrays import NONE, Array, Bytes
 from mapd_env.envs.parallel import Warehouse
 from mapd_env.jit import kernel
 from mapd_env.policies import Chooser
-from mapd_env.routing.schedule.actions import END
-from mapd_env.routing.schedule.auction import Market, answer, may_reject, next_unplanned
-from mapd_env.routing.schedule.insertion import award, bid_to_carry
+from mapd_env.problems.transfer.schedule.actions import END
+from mapd_env.problems.transfer.schedule.auction import Market, answer, may_reject, next_unplanned
+from mapd_env.problems.transfer.schedule.insertion import award, bid_to_carry
 from mapd_env.sim.state import Board
 from mapd_env.world.distances import FAR, Floor, distance
 

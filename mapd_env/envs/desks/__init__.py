@@ -1,1 +1,0 @@
-"""The decisions that each problem offers at control="assign"."""

@@ -1,1 +1,0 @@
-"""Dynamic orders at control="assign", and the dispatcher of control="move"."""

@@ -1,1 +1,0 @@
-"""One module per problem. Each defines `PROBLEM`, and is found by its name."""

@@ -1,0 +1,1 @@
+"""Presenting a comparison: tables, plots and the page."""

@@ -1,0 +1,66 @@
+"""The files that an evaluation leaves in its folder."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from mapd_env.evaluation.report.standings import details_table, headline_table
+from mapd_env.evaluation.report.summary import Summary
+from mapd_env.evaluation.report.tables import Table
+from mapd_env.evaluation.sweeps.experiment import Experiment
+from mapd_env.evaluation.sweeps.store import FORMAT, Store
+from mapd_env.formats.text import write_atomically
+
+_FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def write_outputs(
+    experiment: Experiment,
+    summaries: Sequence[Summary],
+    episodes: pd.DataFrame,
+    store: Store,
+    command: str = "",
+) -> None:
+    """Write the rows, the tables, the plots and the report."""
+    from mapd_env.evaluation.report.page import write_report
+
+    folder = store.folder
+    write_csv(episodes, folder / "episodes.csv")
+    write_parquet(episodes, folder / "episodes.parquet")
+    standings = [standing for summary in summaries for standing in summary.as_json()]
+    summary_file = json.dumps({"format": FORMAT, "summary": standings}, indent=1)
+    write_atomically(folder / "summary.json", summary_file)
+    tables = [make(summary) for summary in summaries for make in (headline_table, details_table)]
+    write_tables(tables, folder)
+    write_report(experiment, summaries, store, command)
+
+
+def write_tables(tables: Sequence[Table], folder: Path) -> None:
+    """Write tables.md and tables.tex."""
+    markdown = "\n".join(table.markdown() for table in tables)
+    latex = "\n".join(["% Needs \\usepackage{booktabs}.", *(table.latex() for table in tables)])
+    write_atomically(folder / "tables.md", markdown)
+    write_atomically(folder / "tables.tex", latex)
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Write a CSV file. Text that a spreadsheet would run as a formula gets a leading quote."""
+
+    def as_text(value: object) -> object:
+        risky = isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_SIGNS)
+        return f"'{value}" if risky else value
+
+    text = {str(name): table[name].map(as_text) for name in table.select_dtypes(exclude="number")}
+    write_atomically(path, table.assign(**text).to_csv(index=False))
+
+
+def write_parquet(table: pd.DataFrame, path: Path) -> None:
+    """Write a Parquet file. A column that mixes kinds of value, such as 3 and "all", is text."""
+    mixed = {
+        str(name): table[name].map(str, na_action="ignore")
+        for name in table
+        if pd.api.types.infer_dtype(table[name]) in ("mixed", "mixed-integer")
+    }
+    write_atomically(path, table.assign(**mixed).to_parquet(index=False))

@@ -1,0 +1,208 @@
+"""The tables and the sentences that present a comparison."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from mapd_env.evaluation.report.summary import Standing, Summary
+from mapd_env.evaluation.report.tables import BLANK, Table, decimals_for, number
+from mapd_env.evaluation.statistics import Estimate, direction
+
+Column = tuple[str, list[str]]  # a heading, and a cell for each standing
+
+# Shown beside the headline where they are not zero, trouble first.
+_NOTABLE = (
+    "unfinished",
+    "depleted",
+    "blocked_moves",
+    "handovers",
+    "recharges",
+    "delivered",
+    "service_time",
+    "makespan",
+    "distance",
+)
+_MOST_NOTABLE = 4
+_MOST_FAILURES = 5  # that are described one by one
+
+
+def words(name: str) -> str:
+    """Turn a metric's or a problem's name into words."""
+    return name.replace("_", " ")
+
+
+def value_text(value: Any) -> str:
+    """Write a setting's value as it is typed."""
+    return str(value).lower() if isinstance(value, bool | None) else str(value)
+
+
+def point_text(point: Mapping[str, Any]) -> str:
+    """Write settings as they are typed."""
+    return ", ".join(f"{key}={value_text(value)}" for key, value in point.items())
+
+
+def conditions(summary: Summary) -> str:
+    """Say in a line what was played."""
+    plan, seeds = summary.plan, summary.plan.seeds
+    settings = {k: v for k, v in plan.comparison.settings.items() if k not in plan.cases[0].point}
+    played = f"seeds {seeds[0]} to {seeds[-1]}" if len(seeds) > 1 else f"seed {seeds[0]}"
+    scenario = plan.scenario.name if plan.comparison.title else ""
+    better = "higher" if direction(plan.metric) > 0 else "lower"
+    parts = ", ".join(part for part in (scenario, point_text(settings), played) if part)
+    return f"{parts}; {better} {words(plan.metric)} is better"
+
+
+def headline_table(summary: Summary) -> Table:
+    """Tabulate the headline metric, and each policy against the baseline."""
+    plan, standings = summary.plan, summary.standings
+    means = [standing.means[plan.metric] for standing in standings]
+    decimals = decimals_for([end for mean in means for end in mean])
+    columns = [(words(plan.metric), [_estimate(mean, decimals) for mean in means])]
+
+    def against(heading: str, text: Callable[[Any], str], baseline: str = "") -> None:
+        columns.append((heading, [text(s.versus) if s.versus else baseline for s in standings]))
+
+    if any(standing.scores.failures for standing in standings):
+        columns.append(("failed", [str(len(s.scores.failures)) for s in standings]))
+    if any(standing.scores.cut.any() for standing in standings):
+        columns.append(("cut", [str(s.scores.cut.sum()) for s in standings]))
+    if len(plan.entrants) > 1:
+        against("difference", lambda versus: _estimate(versus.difference, decimals, "+"))
+        against("gain", lambda versus: _percent(versus.gain_percent.value, 1, "+"))
+        against("wins", lambda versus: f"{versus.wins}/{versus.pairs}")
+        against("verdict", lambda versus: versus.verdict, baseline="baseline")
+    return _table(summary, f"{plan.title} ({conditions(summary)})", columns, caveats(summary))
+
+
+def details_table(summary: Summary) -> Table:
+    """Tabulate the gap to the floor, the planning time, and the means of a few other metrics."""
+    plan, standings = summary.plan, summary.standings
+    controls = {entrant.name: entrant.control for entrant in plan.entrants}
+    columns: list[Column] = [("control", [controls[standing.policy] for standing in standings])]
+    if any(math.isfinite(standing.above_floor_percent) for standing in standings):
+        columns.append(("above floor", [_gap(s.above_floor_percent) for s in standings]))
+    columns.append(("planning ms/tick", [_pace(s.milliseconds_per_tick) for s in standings]))
+    notable = [
+        name
+        for name in _NOTABLE
+        if name != plan.metric and any(_mean(standing, name).value > 0 for standing in standings)
+    ]
+    for name in notable[:_MOST_NOTABLE]:
+        values = [_mean(standing, name).value for standing in standings]
+        decimals = min(decimals_for(values), 2)
+        columns.append((words(name), [number(value, decimals) for value in values]))
+    return _table(summary, f"{plan.title}: other measures", columns)
+
+
+def metric_tables(summary: Summary) -> list[Table]:
+    """Tabulate every metric with its interval: a table for each point, a column for each policy."""
+    tables, width = [], len(summary.plan.entrants)
+    for first in range(0, len(summary.standings), width):
+        group = summary.standings[first : first + width]
+        rows = []
+        for name in dict.fromkeys(name for standing in group for name in standing.means):
+            means = [_mean(standing, name) for standing in group]
+            decimals = decimals_for([end for mean in means for end in mean])
+            rows.append([words(name), *(_estimate(mean, decimals) for mean in means)])
+        header = [point_text(group[0].point) or "metric", *(s.policy for s in group)]
+        tables.append(Table(header[0], header, rows, [False] + [True] * width))
+    return tables
+
+
+def settings_table(summary: Summary) -> Table:
+    """Tabulate every setting, with all its values where it is swept."""
+    cases = summary.plan.cases
+    rows = [
+        (key, ", ".join(dict.fromkeys(value_text(case.settings[key]) for case in cases)))
+        for key in cases[0].settings
+    ]
+    return Table("Settings", ("setting", "value"), rows, (False, False))
+
+
+def overview_table(summaries: Sequence[Summary]) -> Table:
+    """Tabulate each comparison's best rival to its baseline. A sweep has a row for each point."""
+    rows = []
+    for summary in summaries:
+        plan, width = summary.plan, len(summary.plan.entrants)
+        for first in range(0, len(summary.standings), width):
+            baseline, *rivals = summary.standings[first : first + width]
+            best = next(iter(ranked(rivals, plan.metric)), None)
+            against = [BLANK, BLANK, ""]
+            if best and best.versus:
+                gain = _estimate(best.versus.gain_percent, 1, "+")
+                against = [best.policy, gain, best.versus.verdict]
+            title = ", ".join(filter(None, (plan.title, point_text(baseline.point))))
+            rows.append([title, words(plan.metric), baseline.policy, *against])
+    header = ("comparison", "metric", "baseline", "best other", "gain, %", "verdict")
+    return Table("Overview", header, rows, [name == "gain, %" for name in header])
+
+
+def ranked(standings: Sequence[Standing], metric: str) -> list[Standing]:
+    """Sort by mean, best first, and those with failed or cut episodes last."""
+    return sorted(
+        standings, key=lambda one: (one.scores.flawed, -direction(metric) * one.means[metric].value)
+    )
+
+
+def caveats(summary: Summary) -> list[str]:
+    """Say what a reader must know before quoting the numbers."""
+    plan = summary.plan
+    notes = list(plan.scenario.notes)
+    if plan.scenario.tasks is not None and len(plan.seeds) > 1:
+        means = [standing.means[plan.metric] for standing in summary.standings]
+        notes.append(
+            "The tasks are fixed and every seed gave the same result: this is one instance."
+            if all(mean.low == mean.high for mean in means)
+            else "The tasks are fixed, so the intervals say nothing about other task lists."
+        )
+    if summary.timed_out:
+        notes.append(f"{summary.timed_out} episodes met the time limit with items unfinished.")
+    if any(standing.scores.cut.any() for standing in summary.standings):
+        notes.append("A cut episode stalled or left items undone, which can flatter its score.")
+    failing = [standing for standing in summary.standings if standing.scores.failures]
+    for standing in failing[:_MOST_FAILURES]:
+        failures = standing.scores.failures
+        where = f" at {point_text(standing.point)}" if standing.point else ""
+        seed, outcome, error = failures[0]
+        notes.append(
+            f"{standing.policy}{where} failed in {len(failures)} of {len(plan.seeds)} episodes, "
+            f"which its means leave out. Seed {seed} ({outcome}): {error}"
+        )
+    return notes
+
+
+def _table(summary: Summary, title: str, columns: list[Column], notes: Sequence[str] = ()) -> Table:
+    """Put the sweep's settings and the policy before the columns."""
+    standings, width = summary.standings, len(summary.plan.entrants)
+    labels = [
+        (key, [value_text(standing.point[key]) for standing in standings])
+        for key in standings[0].point
+    ]
+    labels.append(("policy", [standing.policy for standing in standings]))
+    header, cells = zip(*labels, *columns, strict=True)
+    numeric = [False] * len(labels) + [
+        heading not in ("verdict", "control") for heading, _ in columns
+    ]
+    breaks = frozenset(range(width, len(standings), width) if width > 1 else ())
+    return Table(title, header, list(zip(*cells, strict=True)), numeric, notes, breaks)
+
+
+def _mean(standing: Standing, metric: str) -> Estimate:
+    return standing.means.get(metric, Estimate(math.nan))
+
+
+def _estimate(estimate: Estimate, decimals: int, sign: str = "") -> str:
+    value, low, high = (number(end, decimals, sign) for end in estimate)
+    return value if low == BLANK else f"{value} [{low}, {high}]"
+
+
+def _percent(value: float, decimals: int, sign: str = "") -> str:
+    return f"{number(value, decimals, sign)}%" if math.isfinite(value) else BLANK
+
+
+def _gap(percent: float) -> str:
+    return f"{percent / 100:.0f} times" if percent >= 1000 else _percent(percent, 1)
+
+
+def _pace(milliseconds: float) -> str:
+    return number(milliseconds, 3 if milliseconds < 1 else 1)

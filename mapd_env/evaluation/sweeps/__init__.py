@@ -1,0 +1,1 @@
+"""Planning many episodes, playing them on workers, and storing them."""

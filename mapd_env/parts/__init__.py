@@ -1,0 +1,1 @@
+"""What several problems are built from: streams of tasks, batteries, and pieces of desks."""

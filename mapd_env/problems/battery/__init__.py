@@ -1,0 +1,1 @@
+"""Delivery with batteries: its floor, its desk, and paths that never run a battery flat."""

@@ -1,0 +1,1 @@
+"""Robots on rails: the yard, the desk, and driving without talking."""

@@ -1,0 +1,1 @@
+"""Lifelong delivery: its floors, its desk, and the routers that only it uses."""

@@ -1,0 +1,54 @@
+"""The settings and the presets of lifelong delivery."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from mapd_env.envs.settings import Preset
+from mapd_env.parts.task_streams import StreamSettings
+
+
+class LifelongSettings(StreamSettings):
+    """The settings of `lifelong`."""
+
+    pool_ratio: float = Field(
+        0, ge=0, le=1000, description="keep this many tasks per robot unfinished; 0: no pool"
+    )
+    router: Literal["pibt", "guided-pibt", "token"] = Field(
+        "pibt", description='what moves the robots at "assign", and for `hungarian`'
+    )
+    assign_every: int = Field(
+        1, ge=1, description="ticks between matchings, for `hungarian`, `flow`"
+    )
+    floor: Literal["kiva", "random", "warehouse", "sortation"] = Field(
+        "kiva", description="the generator, where the scenario has no map"
+    )
+    shelf_rows: int = Field(5, ge=1, description="of a kiva floor")
+    shelf_columns: int = Field(2, ge=1, description="of a kiva floor")
+    height: int = Field(32, ge=1, description="of a random floor")
+    width: int = Field(32, ge=1, description="of a random floor")
+    obstacles: float = Field(0.2, ge=0, lt=1, description="the share of walls on a random floor")
+    floor_seed: int = Field(0, ge=0, description="of a random floor, which all episodes share")
+
+
+PRESETS = {
+    "lifelong/kiva": Preset(
+        "21 x 35 shelves and aisles, 50 robots, 500 tasks at 1 a tick", {"num_robots": 50}
+    ),
+    "lifelong/hotspots": Preset(
+        "the same floor, 25 robots; demand clusters in a corner that moves on",
+        {"num_robots": 25, "task_rate": 0.5, "arrivals": "poisson", "demand": "hotspots"},
+    ),
+    "lifelong/random": Preset(
+        "32 x 32 with 20% walls, 64 robots, a pool of tasks, 512 ticks",
+        {"floor": "random", "num_robots": 64, "pool_ratio": 1.5, "max_ticks": 512},
+    ),
+    "lifelong/warehouse": Preset(
+        "33 x 57, 400 robots, a pool of tasks, 1000 ticks",
+        {"floor": "warehouse", "num_robots": 400, "pool_ratio": 1.5},
+    ),
+    "lifelong/sortation": Preset(
+        "140 x 500, 4000 robots, a pool of tasks, 1000 ticks",
+        {"floor": "sortation", "num_robots": 4000, "pool_ratio": 1.5},
+    ),
+}

@@ -1,0 +1,1 @@
+"""Time windows and handovers: the floors, the requests, the desk and the schedule."""
