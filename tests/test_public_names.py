@@ -38,6 +38,8 @@ PUBLIC = {
     "mapd_baselines.greedy": "Greedy",
     "mapd_baselines.matching": "Driver Hungarian PibtMoves",
     "mapd_baselines.rmca": "Rmca",
+    "mapd_baselines.rules": "BatteryRule BucketBrigadeRule DynamicOrdersRule LifelongRule "
+    "TransferRule",
     "mapd_baselines.task_swaps": "TaskSwaps",
     "mapd_baselines.token_passing": "TokenPassing",
     "mapd_baselines.transfer": "Auction AuctionTransfer Greedy LnsTransfer Mip Nearest",
