@@ -9,8 +9,10 @@ import numpy as np
 from mapd_env.errors import InputError
 from mapd_env.world.instance import Binding
 from mapd_env.world.layout import Layout
-from mapd_env.world.limits import MAX_ROBOTS, require_at_most
+from mapd_env.world.limits import MAX_ROBOTS, MAX_TICKS, require_at_most
 from mapd_env.world.tasks import Tasks, cell_at, tasks_from_entries
+
+CELLS_PER_ROBOT = 4  # of the default fleet, on a floor too small for the usual one
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,20 @@ class Scenario:
     def with_settings(self, **settings: Any) -> "Scenario":
         """Return a copy with some settings changed."""
         return replace(self, settings={**self.settings, **settings})
+
+    def fitted(self, usual_robots: int, usual_ticks: int) -> dict[str, Any]:
+        """Return the defaults that follow from its own map and tasks, given a problem's usual."""
+        defaults = {}
+        if self.layout is not None:
+            if len(self.layout.starts):
+                defaults["num_robots"] = len(self.layout.starts)
+            elif (room := int(self.layout.grid.free.sum())) < usual_robots:
+                defaults["num_robots"] = max(1, room // CELLS_PER_ROBOT)
+        if self.tasks is not None and not self.settings.get("task_rate"):
+            last = max(int(self.tasks.terms[key].max(initial=0)) for key in ("release", "earliest"))
+            if 2 * last > usual_ticks:
+                defaults["max_ticks"] = min(last + usual_ticks, MAX_TICKS)
+        return defaults
 
 
 def with_robots(layout: Layout, positions: Iterable[Any], source: str) -> Layout:
