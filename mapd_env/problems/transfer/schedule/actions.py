@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mapd_env.arrays import NONE, Cells, Flags, Ints, Record, Records, record
-from mapd_env.jit import kernel
+from mapd_env.jit import inlined_kernel, kernel
 from mapd_env.world.distances import Floor, distance
 
 START, END, RETRIEVE, DELIVER, SEND, RECEIVE = range(6)
 PER_ITEM = 8  # actions: its retrieval, its delivery, and both halves of three handovers
 MAX_DEPTH = 4  # of trials within trials
+LANES = 32  # of limits. Items share them by number, which only weakens a bound
 
 ACTION = record(
     kind="i4",
@@ -42,6 +43,14 @@ TOTALS = record(
     saved="i8",  # actions in the journal
 )
 
+# What a search has worked out about an action, and about the leg that follows it.
+NOTE = record(
+    survey="i8",  # in which its limits and its tail were found
+    tail="i8",  # the sum of the gaps from it to its robot's END
+    alone="f8",  # at most what the action that changes lists adds on this leg, wherever robots meet
+    least="f8",  # at most what the bid in hand adds, if its last open choice is this leg
+)
+
 HEADER = record(
     late_fee="f8",
     transfer_cost="f8",
@@ -55,6 +64,7 @@ HEADER = record(
     queue_size="i8",
     known="i8",  # requests whose actions have been described
     answered="i8",  # requests that have been accepted or rejected
+    survey="i8",  # the number of the one that holds
 )
 
 
@@ -71,6 +81,8 @@ class Schedule(NamedTuple):
     room: Ints  # (robots,): free places now; each robot's load is counted from here
     changed: Flags  # (robots,): its cached bids no longer hold
     path: Cells  # (cells,): working memory
+    notes: Records  # (actions,) of NOTE
+    limits: Ints  # (actions, LANES): see slack.py
 
 
 def allocate_schedule(copies: int, robots: int, items: int, cells: int, **terms: float) -> Schedule:
@@ -90,22 +102,24 @@ def allocate_schedule(copies: int, robots: int, items: int, cells: int, **terms:
         np.zeros((copies, robots), np.int32),
         np.zeros((copies, robots), bool),
         np.zeros((copies, cells), np.int32),
+        np.zeros((copies, size), NOTE),
+        np.zeros((copies, size, LANES), np.int32),
     )
 
 
-@kernel
+@inlined_kernel
 def retrieval_of(schedule: Schedule, item: int) -> int:
     """Return the first of an item's actions. The next is its delivery."""
     return 2 * len(schedule.room) + PER_ITEM * item
 
 
-@kernel
+@inlined_kernel
 def between(floor: Floor, start: int, goal: int) -> int:
     """Return the distance between two actions' cells. A goal of NONE is next to everything."""
     return 0 if goal == NONE else distance(floor, start, goal)
 
 
-@kernel
+@inlined_kernel
 def detour(floor: Floor, start: int, via: int, goal: int) -> int:
     """Return the distance that a call at `via` adds to a leg."""
     return distance(floor, via, start) + between(floor, via, goal) - between(floor, start, goal)
@@ -118,13 +132,20 @@ def least_gap(first: Record, second: Record, apart: int) -> int:
     return int(max(first.lasts + apart, 0 if at_once else first.takes_turn))
 
 
-@kernel
-def cost_of_call(schedule: Schedule, floor: Floor, before: int, cell: int) -> float:
-    """Return the cost, in distance alone, of calling at a cell after an action."""
-    start, after = schedule.actions[before].cell, schedule.actions[schedule.actions[before].after]
+@inlined_kernel
+def cost_via(schedule: Schedule, floor: Floor, start: int, cell: int, goal: int) -> float:
+    """Return the cost, in distance alone, of calling at a cell between `start` and an action."""
+    after = schedule.actions[goal]
     weight = schedule.header.end_weight if after.kind == END else 1.0
     onward = between(floor, cell, after.cell) - between(floor, start, after.cell)
     return float(distance(floor, cell, start) + weight * onward)
+
+
+@inlined_kernel
+def cost_of_call(schedule: Schedule, floor: Floor, before: int, cell: int) -> float:
+    """Return the cost, in distance alone, of calling at a cell after an action."""
+    action = schedule.actions[before]
+    return cost_via(schedule, floor, action.cell, cell, action.after)
 
 
 @kernel

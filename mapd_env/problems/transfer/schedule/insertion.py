@@ -3,7 +3,7 @@
 import numpy as np
 
 from mapd_env.arrays import NONE, Record, record
-from mapd_env.jit import kernel
+from mapd_env.jit import inlined_kernel, kernel
 from mapd_env.problems.transfer.schedule.actions import END, Schedule, cost_of_call, retrieval_of
 from mapd_env.problems.transfer.schedule.network import (
     added_cost,
@@ -12,6 +12,14 @@ from mapd_env.problems.transfer.schedule.network import (
     place,
     undo,
     withdraw,
+)
+from mapd_env.problems.transfer.schedule.slack import (
+    ROUNDING,
+    Call,
+    forget_surveys,
+    least_lateness,
+    survey,
+    two_calls,
 )
 from mapd_env.sim.state import Board
 from mapd_env.world.distances import FAR, Floor, distance
@@ -22,6 +30,27 @@ BID = record(
     retrieve_after="i8",  # an action of the bidder
     deliver_after="i8",  # the same, or the retrieval itself
 )
+
+
+@inlined_kernel
+def _bound_deliveries(
+    schedule: Schedule, floor: Floor, item: int, before: int, room: int, on_time: bool
+) -> float:
+    """Note a bound for each leg that could hold the delivery, and return the lowest."""
+    actions, first = schedule.actions, retrieval_of(schedule, item)
+    retrieval, delivery = actions[first], actions[first + 1]
+    pickup = Call(before, np.int64(retrieval.cell), np.int64(retrieval.earliest), 0)
+    spot, lowest = before, np.inf
+    while room > 0 and actions[spot].kind != END:
+        drop = Call(spot, np.int64(delivery.cell), 0, 0)
+        driven, _, arrival, one, two = two_calls(schedule, floor, pickup, drop)
+        late = max(0, arrival - delivery.deadline)
+        late += least_lateness(schedule.limits, one, two, one, two)
+        least = np.inf if on_time and late else driven + schedule.header.late_fee * late - ROUNDING
+        schedule.notes[spot].least, lowest = least, min(lowest, least)
+        spot = np.int64(actions[spot].after)
+        room -= actions[spot].load_change
+    return lowest
 
 
 @kernel
@@ -35,6 +64,7 @@ def bid_to_carry(
         return
     trip, fee = distance(floor, retrieval.cell, delivery.cell), schedule.header.late_fee
     following, room = robot, schedule.room[robot]
+    forget_surveys(schedule)
     while actions[following].kind != END:
         before, leg = following, actions[following]
         following, room = leg.after, room - leg.load_change
@@ -45,6 +75,9 @@ def bid_to_carry(
         extra = cost_of_call(schedule, floor, before, retrieval.cell)
         if room == 0 or own_fee + extra >= bid.cost:
             continue
+        survey(schedule, before)
+        if _bound_deliveries(schedule, floor, item, before, room, on_time) >= bid.cost:
+            continue
         trial = begin(schedule)
         place(schedule, floor, first, before)
         so_far, spot, left = added_cost(schedule, trial), first, room
@@ -52,7 +85,8 @@ def bid_to_carry(
             stop = actions[spot]
             late = stop.time + distance(floor, stop.cell, delivery.cell) - delivery.deadline
             extra = cost_of_call(schedule, floor, spot, delivery.cell)
-            if so_far + extra + fee * max(0, late) < bid.cost:
+            least = schedule.notes[before if spot == first else spot].least
+            if max(least, so_far + extra + fee * max(0, late)) < bid.cost:
                 begin(schedule)
                 place(schedule, floor, first + 1, spot)
                 cost = added_cost(schedule, trial)

@@ -7,7 +7,7 @@ takes that action out first. From there every step adds cost, so a partial bid b
 import numpy as np
 
 from mapd_env.arrays import NONE, Flags, Record, Records, record
-from mapd_env.jit import kernel
+from mapd_env.jit import inlined_kernel, kernel
 from mapd_env.problems.transfer.schedule.actions import (
     END,
     PER_ITEM,
@@ -36,6 +36,17 @@ from mapd_env.problems.transfer.schedule.network import (
     undo,
     unlink,
 )
+from mapd_env.problems.transfer.schedule.slack import (
+    ROUNDING,
+    Call,
+    Push,
+    forget_surveys,
+    least_lateness,
+    push_after,
+    start_of,
+    survey,
+    two_calls,
+)
 from mapd_env.world.distances import FAR, Floor, distance
 
 SAVING = -1e-6  # what a transfer must add at most: rounding alone must not look like a gain
@@ -55,10 +66,12 @@ TRANSFER = record(
     destination="i8",
     due="i8",  # the delivery time beyond which the item's fee grows
     trial="i8",
+    base="f8",  # what taking the action out and paying for a handover add
+    far="i8",  # the action at the other end of the owner's part of the ride
 )
 
 
-@kernel
+@inlined_kernel
 def is_valid(schedule: Schedule, trial: int) -> bool:
     """Tell whether a trial's handover saves cost, and makes nothing late under hard windows.
 
@@ -107,7 +120,8 @@ def _try_meeting(schedule: Schedule, floor: Floor, draft: Record, bid: Record) -
         stop = actions[spot]
         bound = so_far + cost_of_call(schedule, floor, spot, moved.cell)
         late = stop.time + distance(floor, stop.cell, moved.cell) - moved.deadline
-        if bound + header.late_fee * max(0, late) < bid.cost:
+        least = schedule.notes[draft.helper_after if spot == half else spot].least
+        if max(least, bound + header.late_fee * max(0, late)) < bid.cost:
             begin(schedule)
             if place(schedule, floor, draft.moved, spot):
                 cost = added_cost(schedule, draft.trial)
@@ -156,6 +170,94 @@ def _least_cost(schedule: Schedule, floor: Floor, draft: Record, cell: int) -> f
     return float(driven + schedule.header.late_fee * late)
 
 
+@inlined_kernel
+def _moved_call(schedule: Schedule, draft: Record, spot: int) -> Call:
+    """Describe the moved action on a leg of the helper."""
+    moved = schedule.actions[draft.moved]
+    ready = moved.earliest if moved.partner == NONE else schedule.actions[moved.partner].time
+    return Call(spot, np.int64(moved.cell), np.int64(ready), np.int64(moved.lasts))
+
+
+@inlined_kernel
+def _least_fees(
+    schedule: Schedule, draft: Record, time: int, one: Push, two: Push, three: Push
+) -> float:
+    """Bound from below the fees if the moved action is done at `time`, and others are put off."""
+    moved = schedule.actions[draft.moved]
+    partner = one if moved.partner == NONE else (np.int64(moved.partner), time)
+    late = max(0, time - moved.deadline) + least_lateness(schedule.limits, one, two, three, partner)
+    return float(schedule.header.late_fee * late - ROUNDING)
+
+
+@kernel
+def _bound_helper(schedule: Schedule, floor: Floor, draft: Record) -> float:
+    """Note, for each leg of the helper, a bound that holds wherever they meet. Return the lowest.
+
+    It supposes that the item passes between the robots at no cost but its own time on the way.
+    """
+    actions, moved, far = (
+        schedule.actions,
+        schedule.actions[draft.moved],
+        schedule.actions[draft.far],
+    )
+    ride = schedule.header.transfer_ticks + distance(floor, far.cell, moved.cell)
+    spot, room, lowest = draft.helper, schedule.room[draft.helper], np.inf
+    survey(schedule, spot)
+    while actions[spot].kind != END:
+        room -= actions[spot].load_change
+        least = np.inf
+        if room > 0:
+            call = _moved_call(schedule, draft, spot)
+            time = start_of(schedule, floor, call)
+            if moved.load_change < 0:
+                time = max(time, far.time + far.lasts + ride)
+            owner = draft.far, time + moved.lasts + ride if moved.load_change > 0 else 0
+            least = draft.base + cost_of_call(schedule, floor, spot, moved.cell)
+            push = push_after(schedule, floor, call, time)
+            least += _least_fees(schedule, draft, time, push, owner, owner)
+        schedule.notes[spot].alone, lowest = least, min(lowest, least)
+        spot = np.int64(actions[spot].after)
+    return lowest
+
+
+@inlined_kernel
+def _bound_meeting(schedule: Schedule, floor: Floor, draft: Record, limit: float) -> float:
+    """Note a bound for each leg that could hold the moved action, and return the lowest."""
+    actions, ticks = schedule.actions, schedule.header.transfer_ticks
+    fetches, own = (
+        actions[draft.moved].load_change > 0,
+        Call(draft.owner_after, draft.cell, 0, ticks),
+    )
+    meeting = Call(draft.helper_after, draft.cell, start_of(schedule, floor, own), ticks)
+    base = draft.base + cost_of_call(schedule, floor, own.after, own.cell)
+    spot, room, lowest = draft.helper_after, draft.room, np.inf
+    while room > 0 and spot != NONE and actions[spot].kind != END:
+        least = schedule.notes[spot].alone
+        if least < limit:
+            call = _moved_call(schedule, draft, spot)
+            first, second = (call, meeting) if fetches else (meeting, call)
+            driven, start, then, one, two = two_calls(schedule, floor, first, second)
+            done, met = (start, then) if fetches else (then, start)
+            owner = push_after(schedule, floor, own, met)
+            least = base + driven + _least_fees(schedule, draft, done, one, two, owner)
+        schedule.notes[spot].least, lowest = least, min(lowest, least)
+        stop, spot = (
+            actions[spot],
+            np.int64(actions[spot].before if fetches else actions[spot].after),
+        )
+        room += stop.load_change if fetches else -actions[spot].load_change
+    return lowest
+
+
+@inlined_kernel
+def _least_wait(schedule: Schedule, floor: Floor, draft: Record, leg: Leg, other: int) -> float:
+    """Bound from below what a bid adds if the robot on `other` leg waits for the one on `leg`."""
+    call = Call(other, leg.start, 0, schedule.header.transfer_ticks)
+    push = push_after(schedule, floor, call, leg.leaves)
+    late = least_lateness(schedule.limits, push, push, push, push)
+    return float(draft.base + schedule.header.late_fee * late - ROUNDING)
+
+
 @kernel
 def _try_legs(
     schedule: Schedule, floor: Floor, draft: Record, length: int, anywhere: bool, bid: Record
@@ -163,7 +265,7 @@ def _try_legs(
     """Pair one leg of the owner, whose path is traced, with each leg of the helper."""
     actions, header = schedule.actions, schedule.header
     moved, own = actions[draft.moved], _leg(actions, draft.owner_after)
-    base, fee = added_cost(schedule, draft.trial) + header.transfer_cost, header.late_fee
+    base, fee = draft.base, header.late_fee
     own_late = own.leaves + distance(floor, own.start, draft.destination) - draft.due
     following, draft.room = draft.helper, schedule.room[draft.helper]
     while actions[following].kind != END:
@@ -173,8 +275,13 @@ def _try_legs(
         late = max(own_late, leg.leaves + distance(floor, leg.start, draft.destination) - draft.due)
         if base + fee * max(0, late) >= bid.cost:
             return
-        if draft.room == 0:
+        if (
+            draft.room == 0
+            or _least_wait(schedule, floor, draft, own, draft.helper_after) >= bid.cost
+        ):
             continue
+        if _least_wait(schedule, floor, draft, leg, draft.owner_after) >= bid.cost:
+            return
         goal = leg.start if leg.goal == NONE else leg.goal  # no path leads to "anywhere"
         crossing = first_crossing(floor, schedule.path, length, leg.start, goal)
         for choice in range(1 + anywhere):
@@ -187,12 +294,15 @@ def _try_legs(
                 cell = best_meeting(floor, own, errand, draft.destination, draft.due, fee)
             if cell == NONE or cell == draft.destination or (choice and cell == crossing):
                 continue
-            if base + _least_cost(schedule, floor, draft, cell) < bid.cost:
-                draft.cell = cell
+            draft.cell = cell
+            if (
+                _bound_meeting(schedule, floor, draft, bid.cost) < bid.cost
+                and base + _least_cost(schedule, floor, draft, cell) < bid.cost
+            ):
                 _try_meeting(schedule, floor, draft, bid)
 
 
-@kernel
+@inlined_kernel
 def _is_near(schedule: Schedule, floor: Floor, robot: int, cell: int) -> bool:
     """Tell whether a cell is within the budget of a robot's planned way."""
     actions, index = schedule.actions, robot
@@ -249,6 +359,22 @@ def _owner_legs(schedule: Schedule, gap: int, far: int, fetches: bool) -> tuple[
     return far, edge
 
 
+@inlined_kernel
+def _narrow(schedule: Schedule, floor: Floor, draft: Record, helpers: Flags, bids: Records) -> bool:
+    """Unflag the helpers that cannot beat their bid. Tell whether any is left."""
+    forget_surveys(schedule)
+    survey(schedule, draft.owner)
+    if schedule.actions[draft.moved].partner != NONE:
+        survey(schedule, schedule.actions[draft.moved].partner)
+    anyone = False
+    for helper in range(len(helpers)):
+        if helpers[helper]:
+            draft.helper, limit = helper, bids[min(helper, len(bids) - 1)].cost
+            helpers[helper] = _bound_helper(schedule, floor, draft) < limit
+            anyone |= helpers[helper]
+    return anyone
+
+
 @kernel
 def bid_to_transfer(
     schedule: Schedule,
@@ -274,7 +400,8 @@ def bid_to_transfer(
     delivery = actions[retrieval_of(schedule, action.item) + 1]
     draft.due = max(delivery.deadline, delivery.time)
     index, last = _owner_legs(schedule, gap, far, action.load_change > 0)
-    promising = added_cost(schedule, draft.trial) + schedule.header.transfer_cost < SAVING
+    draft.far, draft.base = far, added_cost(schedule, draft.trial) + schedule.header.transfer_cost
+    promising = draft.base < SAVING and _narrow(schedule, floor, draft, helpers, bids)
     while promising:
         draft.owner_after, leg = index, _leg(actions, index)
         for part in range(1 + (index == gap)):  # the moved action split this leg in two
