@@ -1,4 +1,8 @@
-"""Shortest distances on a grid, from breadth-first tables that are filled on demand."""
+"""Shortest distances on a grid, from breadth-first tables that are filled on demand.
+
+On a map so large that few tables fit, a distance comes from a search, or from arithmetic if there
+are no walls.
+"""
 
 import functools
 from typing import Any, NamedTuple
@@ -7,10 +11,12 @@ import numpy as np
 
 from mapd_env.arrays import NONE, Array, Cells, Ints
 from mapd_env.jit import kernel
+from mapd_env.world.detours import OUT_OF_REACH, allocate_tiles, count_detours
 from mapd_env.world.grid import NUM_MOVES, Grid
 
 FAR = 65535  # the distance to a cell out of reach; longer paths count as FAR - 1
 SMALL_GRID = 4500  # cells; up to here all tables are filled at once (40 MB) and shared
+FEW_TABLES = 4096  # where fewer fit, a goal gets one only if searches to it have cost as much
 
 
 class Floor(NamedTuple):
@@ -20,7 +26,7 @@ class Floor(NamedTuple):
     neighbours: Cells  # (cells, 5)
     tables: Array  # (tables, cells) uint16; with no tables, distances are Manhattan
     table_of: Ints  # (cells,): the table of distances to this cell, or NONE
-    ring: Ints  # (tables + 1 + cells,): each table's goal, the next table to reuse, and a queue
+    ring: Ints  # each table's goal, the next table to reuse, a queue, and any memory of `detours`
 
 
 @kernel
@@ -55,13 +61,28 @@ def manhattan(width: int, start: int, goal: int) -> int:
 
 
 @kernel
+def _without_table(floor: Floor, start: int, goal: int) -> int:
+    """Find a distance by a search where the floor has the memory for one, or fill a table."""
+    tiles = floor.ring[(len(floor.tables) + len(floor.table_of) + 2) & ~1 :]
+    if len(tiles) and min(start, goal) >= 0:
+        if floor.table_of[start] != NONE:
+            return np.int64(floor.tables[floor.table_of[start], goal])  # type: ignore[return-value]
+        detours = count_detours(tiles, floor.width, start, goal)
+        if detours == OUT_OF_REACH:
+            return FAR
+        if detours != NONE:
+            return min(manhattan(floor.width, start, goal) + 2 * detours, FAR - 1)
+    return np.int64(floor.tables[fill_table(floor, goal), start])  # type: ignore[return-value]
+
+
+@kernel
 def distance(floor: Floor, start: int, goal: int) -> int:
     """Return the ticks from `start` to `goal`. Tables belong to goals: vary `start` in a loop."""
     index = floor.table_of[goal]
     if index == NONE:
         if len(floor.tables) == 0:
             return manhattan(floor.width, start, goal)
-        index = fill_table(floor, goal)
+        return _without_table(floor, start, goal)
     return np.int64(floor.tables[index, start])  # type: ignore[return-value]
 
 
@@ -93,8 +114,10 @@ def _fill_all(floor: Floor) -> None:
         fill_table(floor, cell)
 
 
-def _new_floor(grid: Grid, num_tables: int) -> Floor:
-    ring = np.full(num_tables + 1 + grid.size, NONE, np.int32)
+def _new_floor(grid: Grid, num_tables: int, *, searches: bool = False) -> Floor:
+    ring = np.full((num_tables + grid.size + 2) & ~1, NONE, np.int32)  # tiles need whole words
+    if searches:
+        ring = np.concatenate([ring, allocate_tiles(grid, num_tables)])
     ring[num_tables] = 0
     tables = np.empty((num_tables, grid.size), np.uint16)  # pages cost memory only once filled
     return Floor(grid.width, grid.neighbours, tables, np.full(grid.size, NONE, np.int32), ring)
@@ -108,17 +131,24 @@ def _complete_floor(grid: Grid) -> Floor:
 
 
 class Distances:
-    """The distance tables of one grid, within `megabytes`; 0 gives Manhattan distances."""
+    """The distance tables of one grid, within `megabytes`; 0 gives Manhattan distances.
 
-    def __init__(self, grid: Grid, megabytes: int = 2048) -> None:
-        self.grid, self.megabytes = grid, megabytes
+    With `searches=False`, a goal gets a table the first time that it is asked for, however large
+    the map. A large map without walls has no tables either way.
+    """
+
+    def __init__(self, grid: Grid, megabytes: int = 2048, searches: bool = True) -> None:
+        self.grid, self.megabytes, self.searches = grid, megabytes, searches
         fit = min(grid.size, max(1, (megabytes << 20) // (2 * grid.size))) if megabytes else 0
+        if fit < grid.size and grid.height + grid.width < FAR and grid.free.all():
+            fit = 0  # Manhattan distances are exact
         complete = fit == grid.size <= SMALL_GRID
-        self.floor = _complete_floor(grid) if complete else _new_floor(grid, fit)
+        searches &= 0 < fit < min(grid.size, FEW_TABLES)
+        self.floor = _complete_floor(grid) if complete else _new_floor(grid, fit, searches=searches)
         self.thread_safe = complete or fit == 0
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Distances, (self.grid, self.megabytes)
+        return Distances, (self.grid, self.megabytes, self.searches)
 
     def between(self, starts: Array, goals: Array) -> Ints:
         """Return the (starts, goals) matrix of distances."""
