@@ -10,7 +10,7 @@ from mapd_env.problems.transfer.schedule.actions import LANES, SEND
 
 def backlog(items, seed):
     """A planned day on which most deliveries are late, and robots wait for each other."""
-    sizes = {"size": 9, "num_robots": 4, "num_tasks": items, "budget": None}
+    sizes = {"size": 9, "num_robots": 6, "num_tasks": items, "budget": None, "transfer_cost": 0}
     env = mapd_env.make("transfer/city", control="full", window=25, notice=99, **sizes)
     env.begin(seed)
     planner = mapd_env.make_policy("auction-transfer", "transfer")
