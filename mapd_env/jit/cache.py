@@ -13,12 +13,16 @@ import pickle
 import re
 import sys
 import tempfile
+import uuid
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import caching, compiler, serialize, types
+from numba.core import caching, serialize, types
+
+from mapd_env.jit.linking import restore
+from mapd_env.jit.references import Reference
 
 _IMPORT = re.compile(r"^from (mapd_[\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 
@@ -65,7 +69,9 @@ def source_digest(modules: list[str]) -> bytes:
 def _defining_modules(kinds: Any) -> Iterator[str]:
     """Name the modules of the named tuples in a signature: their generic functions live there."""
     for kind in kinds:
-        if isinstance(kind, types.BaseNamedTuple):
+        if isinstance(kind, Reference):
+            yield from _defining_modules([kind.target])
+        elif isinstance(kind, types.BaseNamedTuple):
             yield kind.instance_class.__module__
             yield from _defining_modules(kind.types)
 
@@ -98,13 +104,13 @@ class SourceCache(caching.NullCache):  # type: ignore[misc]
         except (OSError, EOFError, pickle.UnpicklingError):
             _announce()
             return None
-        return compiler.CompileResult._rebuild(target_context, *parts)
+        return restore(target_context, *parts)
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         if cres.library.has_dynamic_globals:  # holds addresses that only this process knows
             return
         path = self._path(sig, cres.codegen)
-        draft = path.with_suffix(f".{os.getpid()}")
+        draft = path.with_suffix(f".{uuid.uuid4().hex}")  # hosts may share the folder
         with contextlib.suppress(OSError):  # a full disk costs a recompile, not the run
             draft.write_bytes(serialize.dumps(cres._reduce()))
             draft.replace(path)

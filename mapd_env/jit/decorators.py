@@ -1,15 +1,20 @@
 """Decorators that turn functions into compiled kernels."""
 
-from collections.abc import Callable
+import contextlib
+import gc
+from collections.abc import Callable, Iterator
 from typing import Any, Generic, ParamSpec, TypeVar, cast
 
 import numba
 from numba.core import types
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.imputils import lower_builtin
 from numba.core.registry import CPUDispatcher
 from numba.core.typing.templates import AbstractTemplate, infer_global
 
 from mapd_env.jit.cache import SourceCache
+from mapd_env.jit.linking import Compiler
+from mapd_env.jit.references import by_reference
 
 F = TypeVar("F", bound=Callable[..., Any])
 P = ParamSpec("P")
@@ -22,27 +27,47 @@ if numba.config.DISABLE_JIT:  # kernels read fields as `robot.cell`, which plain
 def _widened(kind: Any) -> Any:
     if isinstance(kind, types.Integer) and kind.bitwidth < 64:
         return types.int64
-    return types.unliteral(kind)
+    return by_reference(types.unliteral(kind))
+
+
+@contextlib.contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """Spare the compiler, which makes millions of objects and keeps most, a tenth of its time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
 
 
 class _Kernel(CPUDispatcher):  # type: ignore[misc]
-    """A kernel as Python calls it. Other kernels call `inner`, which has no wrapper for Python.
-
-    The wrappers, which unpack every array in our nested tuples, are half of the compile time.
-    """
+    """A kernel as Python calls it. Other kernels call `inner`, which is compiled into them."""
 
     inner: Any
+    known: set[Any]
 
     @property
     def _numba_type_(self) -> Any:
         return types.Dispatcher(self.inner)
 
+    def compile(self, kinds: Any) -> Any:
+        passed = kinds if self.targetoptions["_nrt"] else tuple(map(by_reference, kinds))
+        with global_compiler_lock, _no_garbage_collection():
+            entry = super().compile(passed)
+            if passed != kinds and kinds not in self.known:  # Python's calls are matched by these
+                self.known.add(kinds)
+                self._insert([kind._code for kind in kinds], entry, False)
+        return entry
+
 
 def _compile(function: F, *, allocates: bool = False, inlined: bool = False) -> F:
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": allocates}
+    options["pipeline_class"] = Compiler
     outer = numba.njit(**options)(function)
     inner = numba.njit(**options, no_cpython_wrapper=True, forceinline=inlined)(function)
-    outer.__class__, outer.inner = _Kernel, inner
+    outer.__class__, outer.inner, outer.known = _Kernel, inner, set()
     # Numba would compile again for every mix of integer widths that a caller passes.
     template = inner.get_call_template
     inner.get_call_template = lambda kinds, named: template([*map(_widened, kinds)], named)
@@ -55,17 +80,14 @@ def kernel(function: F) -> F:
     """Compile a function that works in the arrays that it is given.
 
     It counts no references, which makes it several times faster to compile and to call. In
-    return it cannot create or return an array, nor assign one array to a slice of another.
+    return it cannot create or return an array, nor assign one array to a slice of another. A
+    NamedTuple of arrays is read by its fields' names, and cannot be unpacked or returned.
     """
     return _compile(function)
 
 
 def inlined_kernel(function: F) -> F:
-    """Compile a kernel into each of its callers.
-
-    A call passes seven words for every array in its tuples. For a small fleet, passing the whole
-    world to a kernel that runs once a tick costs as much as the kernel's work.
-    """
+    """Compile a kernel into each of its callers, whatever its size: for the hottest loops."""
     return _compile(function, inlined=True)
 
 

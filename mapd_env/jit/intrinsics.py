@@ -5,8 +5,10 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 from llvmlite import ir
-from numba.core import types
+from numba.core import cgutils, types
 from numba.extending import intrinsic, lower_builtin, type_callable
+
+from mapd_env.jit.references import Reference, by_reference, field
 
 T = TypeVar("T")
 
@@ -16,7 +18,10 @@ uint: Any = np.uint64
 
 
 def copy_of(batch: T, index: int) -> T:
-    """View one copy of a batch: index every array in a nest of NamedTuples by its first axis."""
+    """View one copy of a batch: index every array in a nest of NamedTuples by its first axis.
+
+    In a kernel, each call in the source has room for one view: running it again replaces the last.
+    """
     if isinstance(batch, tuple):
         return type(batch)(*(copy_of(part, index) for part in batch))
     return cast(T, cast(Any, batch)[index])
@@ -29,24 +34,28 @@ def _copy_type(kind: Any) -> Any:
 
 
 def _type_copy_of(context: Any) -> Any:
-    return lambda batch, index: _copy_type(batch)
+    return lambda batch, index: by_reference(_copy_type(batch.target))
 
 
 def _lower_copy_of(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     index = context.cast(builder, values[1], signature.args[1], types.intp)
 
-    def view(kind: Any, value: Any) -> Any:
+    def view(kind: Any, batch: Any, copy: Any) -> None:
         if isinstance(kind, types.BaseNamedTuple):
-            parts = [view(part, builder.extract_value(value, i)) for i, part in enumerate(kind)]
-            return context.make_tuple(builder, _copy_type(kind), parts)
-        getitem = context.get_function(operator.getitem, _copy_type(kind)(kind, types.intp))
-        return getitem(builder, (value, index))
+            for place, part in enumerate(kind):
+                view(part, field(builder, batch, place), field(builder, copy, place))
+        else:
+            getitem = context.get_function(operator.getitem, _copy_type(kind)(kind, types.intp))
+            builder.store(getitem(builder, (builder.load(batch), index)), copy)
 
-    return view(signature.args[0], values[0])
+    kind = signature.args[0].target
+    copy = cgutils.alloca_once(builder, context.get_value_type(_copy_type(kind)))
+    view(kind, values[0], copy)
+    return copy if isinstance(signature.return_type, Reference) else builder.load(copy)
 
 
 type_callable(copy_of)(_type_copy_of)
-lower_builtin(copy_of, types.BaseNamedTuple, types.Integer)(_lower_copy_of)
+lower_builtin(copy_of, Reference, types.Integer)(_lower_copy_of)
 
 
 def _move_16_bytes(typing_context: Any, target: Any, to: Any, source: Any, start: Any) -> Any:
