@@ -50,19 +50,19 @@ def main() -> None:
     parser.add_argument("--data", type=Path, help="play `tp` on Ma's files, in DIR/kiva")
     parser.add_argument("--cold", action="store_true", help="also compile from nothing")
     options = parser.parse_args()
-    print("| what | measured | target |\n|---|--:|--:|")
+    print("| what | measured |\n|---|--:|")
     batch = mapd_env.make_vec("lifelong/random", BATCH, control="move")
     steps = rate(batch_step(batch), BATCH * batch.num_robots, multiple=batch.settings.max_ticks)
-    print(f'| `lifelong/random` at `"move"`, agent-steps a second | {steps:,.0f} | 3,000,000 |')
+    print(f'| `lifelong/random` at `"move"`, agent-steps a second | {steps:,.0f} |')
     decisions = decision_rate(mapd_env.make_vec("lifelong/kiva", 64), multiple=1000)
-    print(f'| `lifelong/kiva` at `"assign"`, decisions a second | {decisions:,.0f} | 50,000 |')
-    print(f"| an episode of `tp` | {token_passing_seconds(options.data):.2f} s | 0.5 s |")
-    print(f"| `mapd --help` | {command_seconds('--help', 5):.2f} s | 0.5 s |")
-    print(f"| `mapd {RUN}` | {command_seconds(RUN, 3):.1f} s | 3 s |", flush=True)
+    print(f'| `lifelong/kiva` at `"assign"`, decisions a second | {decisions:,.0f} |')
+    print(f"| an episode of `tp` | {token_passing_seconds(options.data):.2f} s |")
+    print(f"| `mapd --help` | {command_seconds('--help', 5):.2f} s |")
+    print(f"| `mapd {RUN}` | {command_seconds(RUN, 3):.1f} s |", flush=True)
     if options.cold:
         with tempfile.TemporaryDirectory() as cache:
             seconds = command_seconds(RUN, 1, MAPD_CACHE_DIR=cache)
-        print(f"| the same, compiling its kernels | {seconds:.0f} s | 60 s |")
+        print(f"| the same, compiling its kernels | {seconds:.0f} s |")
 
 
 if __name__ == "__main__":

@@ -1,10 +1,13 @@
 """Prints a peer's agent-steps per CPU second for each line of input. peers.py runs it."""
 
+import os
 import sys
 from collections.abc import Callable
+from importlib import metadata, util
 from itertools import cycle
 from typing import Any
 
+import numpy as np
 from step_rates import random_actions, rate
 
 EPISODE = 512  # ticks, for everyone
@@ -83,7 +86,47 @@ def jumanji() -> Meter:
     return lambda: rate(step, BATCH * 16, rounds=1)
 
 
+def _pufferlib_extension() -> Any:
+    """Load RWARE's C code alone. The package around it needs Gym, OpenCV and more."""
+    (file,) = (f for f in metadata.files("pufferlib") or () if f.match("rware/cy_rware.*.so"))
+    # Otherwise its `step` binds to the C library's function of that name, and nothing moves.
+    sys.setdlopenflags(os.RTLD_NOW | os.RTLD_DEEPBIND)
+    spec: Any = util.spec_from_file_location("cy_rware", str(file.locate()))
+    module = util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def pufferlib() -> Meter:
+    """Step a batch on its largest floor, straight through its C binding.
+
+    It writes into the same arrays at every step, and its episodes never end.
+    """
+    robots, drawn = 16, random_actions(5, BATCH * 16).astype(np.int32)
+    observations, actions = np.zeros((BATCH * robots, 27), np.float32), drawn[0].copy()
+    rewards, ends = np.zeros(len(actions), np.float32), np.zeros(len(actions), np.uint8)
+    env = _pufferlib_extension().CyRware(
+        observations, actions, rewards, ends, num_envs=BATCH, width=1280, height=1024, map_choice=3,
+        num_agents=robots, num_requested_shelves=robots, grid_square_size=64, human_agent_idx=0,
+    )  # fmt: skip
+    coming = cycle(drawn)
+    env.reset()
+
+    def step() -> None:
+        actions[:] = next(coming)
+        env.step()
+
+    def meter() -> float:
+        cells = observations[:, 0].copy()
+        measured = rate(step, len(actions), multiple=EPISODE, rounds=1)
+        moved = np.mean(observations[:, 0] != cells)
+        assert moved > 0.5, f"only {moved:.0%} of PufferLib's robots have moved"
+        return measured
+
+    return meter
+
+
 if __name__ == "__main__":
-    meter = {"pogema": pogema, "rware": rware, "jumanji": jumanji}[sys.argv[1]]()
+    meter = {peer.__name__: peer for peer in (pufferlib, pogema, rware, jumanji)}[sys.argv[1]]()
     for _ in sys.stdin:
         print("rate", meter(), flush=True)
