@@ -10,6 +10,10 @@ from mapd_env.formats.traces import read_trace
 FILES = {
     "kiva.map": "3,4\n3\n2\n5000\nr.e.\n.@@e\ne..r\n",
     "kiva.task": "2\n0\t0\t2\t0\t0\n7\t1\t0\t0\t0\n",
+    "kiva.json": '{"name": "k", "n_row": 3, "n_col": 4,\n"layout": ["r.e.", ".@@e", "w..r"]}\n',
+    "named.yaml": "hall: |-\n  ...\n  .#.\n",
+    "ros.yaml": "image: ros.pgm\nresolution: 0.5\norigin: [-1.0, 2.0, 0.0]\nnegate: 0\n"
+    "occupied_thresh: 0.65\nfree_thresh: 0.196\n",
     "open.map": "type octile\nheight 3\nwidth 4\nmap\n.E..\n.T@S\n....\n",
     "open.scen": "version 1\n0\topen.map\t4\t3\t3\t0\t0\t2\t3.41\n"
     "0\topen.map\t4\t3\t0\t1\t1\t2\t2\n",
@@ -71,6 +75,7 @@ PROBLEM_OF = {"orders.csv": "dynamic_orders", "requests.csv": "transfer"}
 
 
 def write_all(folder):
+    (folder / "ros.pgm").write_text("P2\n3 2\n255\n254 254 205\n0 254 254\n")
     for name, content in FILES.items():
         (folder / name).write_text(content, encoding="utf-8")
     return folder

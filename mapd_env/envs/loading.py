@@ -8,9 +8,9 @@ from typing import Any, TypeAlias
 
 from mapd_env.envs.problem import Problem
 from mapd_env.envs.registry import PROBLEM_NAMES, as_problem, preset_names, problem_named
-from mapd_env.envs.setup import Setup
+from mapd_env.envs.setup import Setup, problem_of
 from mapd_env.errors import InputError, unknown
-from mapd_env.formats.scenarios import read_scenario, with_tasks
+from mapd_env.formats.scenarios import OPTIONS, read_scenario, with_tasks
 from mapd_env.importing import imported
 from mapd_env.world.scenario import Scenario
 
@@ -53,7 +53,8 @@ def _preset(name: str) -> Scenario | None:
     return _under(Scenario(name, settings=dict(problem.presets[keys[name]].settings)), problem)
 
 
-def _open(source: Source) -> Scenario:
+def _open(source: Source, settings: dict[str, Any]) -> Scenario:
+    """Open a source. A file's reader takes its options out of `settings`."""
     if isinstance(source, Scenario):
         return source
     if isinstance(source, Problem | type):
@@ -68,7 +69,7 @@ def _open(source: Source) -> Scenario:
     if isinstance(source, str) and _CLASS.fullmatch(source) and not path.is_file():
         return _default_preset(_problem(source), source)
     if path.suffix or path.is_file():
-        return read_scenario(path)
+        return read_scenario(path, **{key: settings.pop(key) for key in OPTIONS if key in settings})
     raise unknown("preset", str(source), [n for name in PROBLEM_NAMES for n in preset_names(name)])
 
 
@@ -78,8 +79,9 @@ def load_scenario(
     """Open a preset, a file or a problem, with some settings changed and perhaps a file of tasks.
 
     A problem stands for its first preset. The setting `problem` plays any other scenario under it.
+    `cell_size` and `map_name` go to the reader of a picture, or of a file of named maps.
     """
-    scenario = _open(source)
+    scenario = _open(source, settings)
     if "problem" in settings:
         scenario = _under(scenario, _problem(settings.pop("problem")))
     elif scenario.definition is None and scenario.problem in PROBLEM_NAMES:
@@ -89,6 +91,12 @@ def load_scenario(
         kept = {k: v for k, v in scenario.settings.items() if k not in ("num_tasks", "task_rate")}
         scenario = replace(scenario, settings=kept)
     scenario = scenario.with_settings(**settings) if settings else scenario
+    for key in OPTIONS:
+        if key in scenario.settings and key not in problem_of(scenario).Settings.model_fields:
+            raise InputError(
+                f"{scenario.name}: {key} applies only where the file of {OPTIONS[key]} is opened; "
+                "leave it out."
+            )
     if tasks is not None:
         layout = scenario.layout or Setup(scenario).layout
         scenario = with_tasks(scenario, Path(tasks), layout)

@@ -1,37 +1,32 @@
 """The YAML layouts of Bavaro and Amigoni, Multi-Agent Pickup and Delivery with Batteries."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import yaml
 
 from mapd_env.arrays import Cells
 from mapd_env.errors import InputError
 from mapd_env.formats.text import Text
 from mapd_env.world.grid import Grid
 from mapd_env.world.layout import Layout
-from mapd_env.world.limits import MAX_CELLS, MAX_NESTING, MAX_ROBOTS, require_at_most
+from mapd_env.world.limits import MAX_CELLS, require_at_most
 from mapd_env.world.scenario import Scenario, with_robots
-from mapd_env.world.tasks import cell_at
+from mapd_env.world.tasks import cell_at, tasks_from_entries
 
-MAX_YAML_CHARACTERS = 16_000_000
-MAX_YAML_VALUES = 4_000_000  # with each alias counted as what it stands for
 SETTINGS = {"n_tasks": "num_tasks", "task_freq": "task_rate"}
+MAP_KEYS = (
+    *("dimensions", "obstacles", "non_task_endpoints"),
+    *("start_locations", "goal_locations", "charging_stations"),
+)
 
 
-class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
-    """Builds plain data only, and reads Python's tuples as lists."""
+def read_problem(text: Text, document: dict[str, Any]) -> Scenario:
+    """Read the robots, the map, and the tasks or their number and rate.
 
-
-_Loader.add_constructor("tag:yaml.org,2002:python/tuple", _Loader.construct_sequence)
-
-
-def read_problem(text: Text) -> Scenario:
-    """Read the robots, the map, and the number and rate of tasks."""
-    source = str(text.path)
-    require_at_most(text.content.count("start:"), MAX_ROBOTS, "robots", source)
-    document = _parse(text)
-    floor = _entry(document, "map", source)
+    Without chargers, it is a layout for `lifelong`.
+    """
+    source, floor = str(text.path), document["map"]
     size = _entry(floor, "dimensions", f"{source}, map")
     if not isinstance(size, list) or len(size) != 2 or any(type(n) is not int for n in size):
         raise InputError(f"{source}: dimensions is {size!r:.60}; write it as [rows, columns].")
@@ -42,59 +37,49 @@ def read_problem(text: Text) -> Scenario:
     free.flat[_cells(Grid(free), _listed(floor, "obstacles", source), source, "obstacles")] = False
     grid = Grid(free)
 
-    def marked(key: str, field: str | None = None, required: bool = True) -> Cells:
+    listed = _listed(document, "tasks", source)
+
+    def marked(key: str, field: str | None = None, required: bool = False) -> Cells:
         return _cells(grid, _listed(floor, key, source, field, required), source, key)
 
     layout = Layout(
         grid,
-        pickups=marked("start_locations"),
-        deliveries=marked("goal_locations"),
-        parking=marked("non_task_endpoints", required=False),
+        pickups=marked("start_locations", required=not listed),
+        deliveries=marked("goal_locations", required=not listed),
+        parking=marked("non_task_endpoints"),
         chargers=marked("charging_stations", "pos"),
     )
     layout = with_robots(layout, _listed(document, "agents", source, "start", True), source)
-    settings = {ours: document[key] for key, ours in SETTINGS.items() if key in document}
-    return Scenario(text.path.stem, "battery", settings, layout)
+    problem = "battery" if len(layout.chargers) else "lifelong"
+    scenario = Scenario(text.path.stem, problem, layout=layout)
+    if listed:
+        ends = (_listed(document, "tasks", source, field) for field in ("start", "goal"))
+        entries = [
+            (task.get("start_time", 0), start, goal)
+            for task, start, goal in zip(listed, *ends, strict=True)
+        ]
+        scenario = replace(scenario, tasks=tasks_from_entries(grid, entries, source))
+    _note_unused(text, document)
+    given = {ours: document[key] for key, ours in SETTINGS.items() if key in document}
+    return scenario if listed else scenario.with_settings(**given)
 
 
-def _parse(text: Text) -> Any:
-    require_at_most(len(text.content), MAX_YAML_CHARACTERS, "characters of YAML", str(text.path))
-    content = "\n".join(line.rstrip() for line in text.content.split("\n"))  # YAML minds tabs
-    try:
-        _require_modest(text, content)
-        return yaml.load(content, _Loader)
-    except InputError:
-        raise
-    except yaml.MarkedYAMLError as error:
-        line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise text.error(line, f"this is not valid YAML: {error.problem}.") from None
-    except (yaml.YAMLError, ValueError, LookupError, AttributeError, RecursionError) as error:
-        # PyYAML lets the built-in errors through for a value such as 2024-13-01 or `!!bool x`.
-        cause = " ".join(str(error).split())[:200]
-        raise InputError(f"{text.path}: this is not valid YAML: {cause}.") from None
-
-
-def _require_modest(text: Text, content: str) -> None:
-    """Refuse deep nesting, and aliases that multiply, before anything is built."""
-    values = 0
-    sizes: dict[str | None, int] = {}
-    opened: list[tuple[str | None, int]] = []
-    for event in yaml.parse(content, _Loader):
-        values += sizes.get(event.anchor, 1) if isinstance(event, yaml.AliasEvent) else 1
-        if isinstance(event, yaml.CollectionStartEvent):
-            opened.append((event.anchor, values))
-        elif isinstance(event, yaml.CollectionEndEvent):
-            anchor, before = opened.pop()
-            sizes[anchor] = values - before
-        if len(opened) > MAX_NESTING:
-            raise text.too_deep()
-        if values > MAX_YAML_VALUES:
-            require_at_most(values, MAX_YAML_VALUES, "values", str(text.path))
+def _note_unused(text: Text, document: dict[str, Any]) -> None:
+    floor, drawn = document["map"], () if document.get("tasks") else SETTINGS
+    text.note_unused(document, ("agents", "map", "tasks", *drawn))
+    text.note_unused(floor, MAP_KEYS, "keys of map")
+    for table, key, used in (
+        (document, "agents", ("name", "start")),
+        (document, "tasks", ("name", "task_name", "start_time", "start", "goal")),
+        (floor, "charging_stations", ("name", "pos")),
+    ):
+        found = (name for entry in table.get(key) or () for name in entry)
+        text.note_unused(found, used, f"keys of {key}")
 
 
 def _entry(table: Any, key: str, place: str) -> Any:
     if not isinstance(table, dict) or key not in table:
-        raise InputError(f"{place}: {key!r} is missing; a battery layout needs it.")
+        raise InputError(f"{place}: {key!r} is missing; add it.")
     return table[key]
 
 

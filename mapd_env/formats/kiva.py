@@ -1,72 +1,124 @@
-"""The kiva maps and task files of Ma, Li, Kumar and Koenig (AAMAS 2017)."""
+"""The kiva maps and task files of Ma, Li, Kumar and Koenig (AAMAS 2017), and their variants."""
+
+import re
+from collections.abc import Mapping
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
-from mapd_env.formats.lists import counted, next_line, sized_map
+from mapd_env.errors import InputError
+from mapd_env.formats.drawings import Drawing, sized_map
+from mapd_env.formats.lists import checked_ticks, counted, first_of, next_line, table_of
 from mapd_env.formats.text import Text
 from mapd_env.world.layout import Layout
-from mapd_env.world.limits import MAX_ITEMS, MAX_ROBOTS, require_at_most
-from mapd_env.world.tasks import Tasks, tick_from
+from mapd_env.world.limits import MAX_CELLS, MAX_ITEMS, MAX_ROBOTS, require_at_most
+from mapd_env.world.scenario import Scenario
+from mapd_env.world.tasks import Tasks
 
-LETTERS = {".": ".", "@": "@", "e": "e", "r": "r"}
+SIZE = re.compile(r"\d+(\s*,\s*|\s+)\d+$")
+LETTERS = {".": ".", "@": "@", "e": "e", "r": "r", "w": "d"}  # w is a workstation
+COUNTS = {  # the header's lines after the size, by their keys in the JSON form
+    "n_endpoint": "the number of task endpoints",
+    "n_agent_loc": "the number of robots",
+    "maxtime": "the time limit",
+}
 FIELDS = ("release", "pickup", "delivery", "the pickup's dwell", "the delivery's dwell")
 
 
-def read_map(text: Text) -> Layout:
+def read_map(text: Text) -> Scenario:
     """Read `rows,columns`, the counts of endpoints and robots, a time limit, and the rows."""
     lines = text.lines()
-    size = next(lines)
-    rows, _, columns = size.text.partition(",")
+    size = last = next(lines)
+    rows, columns = size.text.replace(",", " ").split(maxsplit=1)
     height = text.whole(rows, size.number, "the number of rows")
     width = text.whole(columns, size.number, "the number of columns")
-    header = []
-    for what in ("the number of task endpoints", "the number of robots", "the time limit"):
-        line = next_line(text, lines, what)
-        header.append((line.number, text.whole(line.text, line.number, what)))
-    endpoints, robots, _ = header
-    require_at_most(robots[1], MAX_ROBOTS, "robots", text.place(robots[0]))
-    layout = sized_map(text, lines, size.number, height, width, LETTERS)
-    for (number, count), cells, what, letter in (
-        (endpoints, layout.pickups, "task endpoints", "e"),
-        (robots, layout.starts, "robots", "r"),
+    require_at_most(max(height, 1) * max(width, 1), MAX_CELLS, "cells", text.place(size.number))
+    counts = {}
+    for key, what in COUNTS.items():
+        line = next_line(text, lines, "the map's rows")
+        if line.text[0] in LETTERS:  # some variants leave the last of these out
+            break
+        counts[key], last = text.whole(line.text, line.number, what), line
+        if key == "n_agent_loc":
+            require_at_most(counts[key], MAX_ROBOTS, "robots", text.place(line.number))
+    drawing = Drawing.of(text.below(last.number))
+    if height != width and [len(drawing.rows), *map(len, drawing.rows[:1])] == [width, height]:
+        text.note("the size is read as columns,rows, which is what the drawing has.", size.number)
+        height, width = width, height
+    return _scenario(text, sized_map(text, drawing, size.number, (height, width), LETTERS), counts)
+
+
+def read_layout(text: Text, document: dict[str, Any]) -> Scenario:
+    """Read the JSON form, which lists the rows under `layout`."""
+    rows = document["layout"]
+    if not isinstance(rows, list) or not all(isinstance(row, str) for row in rows):
+        raise InputError(f"{text.path}: layout is {rows!r:.60}; give a list of rows, in quotes.")
+    layout = Drawing(rows, f"{text.path}, layout").layout(LETTERS)
+    numbers = {
+        key: document[key] for key in ("n_row", "n_col", *COUNTS) if type(document.get(key)) is int
+    }
+    for key, drawn in (("n_row", layout.grid.height), ("n_col", layout.grid.width)):
+        if numbers.get(key, drawn) != drawn:
+            text.note(f"{key} is {numbers[key]}, but the layout has {drawn}. The layout counts.")
+    text.note_unused(document, ("name", "layout", *numbers))
+    return _scenario(text, layout, numbers)
+
+
+def _scenario(text: Text, layout: Layout, counts: Mapping[str, int]) -> Scenario:
+    """Set a header's counts against the drawing, which is trusted."""
+    settings = {}
+    for key, cells, what, letter in (
+        ("n_endpoint", layout.pickups, "task endpoints", "e"),
+        ("n_agent_loc", layout.starts, "robots", "r"),
     ):
-        if count != len(cells):
-            raise text.error(
-                number,
-                f"the header says {count:,} {what}, but the map has {len(cells):,} {letter!r} "
-                "cells. Correct one of them.",
-            )
-    return layout
+        if (count := counts.get(key, len(cells))) == len(cells):
+            continue
+        says = f"the header says {count:,} {what}, but the map has {len(cells):,} {letter!r} cells."
+        if letter == "r" and not len(cells) and 0 < count < len(layout.grid.free_cells):
+            settings["num_robots"] = count
+            text.note(f"{says} So many start on random cells.")
+        else:
+            text.note(f"{says} The map counts.")
+    if counts.get("maxtime"):
+        text.note(f"its time limit, {counts['maxtime']}, is not applied; max_ticks sets the limit.")
+    return Scenario(text.path.stem, settings=settings, layout=layout)
 
 
 def read_tasks(text: Text, layout: Layout, map_name: str) -> Tasks:
     """Read a count, then `release pickup delivery dwell dwell`. Stops index the `e` cells."""
     endpoints = np.intersect1d(layout.pickups, layout.deliveries)
-    entries = counted(text, "tasks", MAX_ITEMS)
-    table = []
-    for number, line in entries:
-        fields = line.split(maxsplit=len(FIELDS))
-        if len(fields) not in (3, len(FIELDS)):
-            raise text.error(
-                number, f"found {line[:60]!r}; write: release pickup delivery dwell dwell."
-            )
-        values = [text.whole(f, number, what) for f, what in zip(fields, FIELDS, strict=False)]
-        tick_from(values[0], text.place(number), "release")
-        for what, index in zip(FIELDS[1:3], values[1:3], strict=True):
-            if index >= len(endpoints):
-                have = f"{len(endpoints)}, numbered 0 to {len(endpoints) - 1}"
+    have = f"{len(endpoints)}, numbered 0 to {len(endpoints) - 1}"
+    have = have if len(endpoints) else "none. Use it with a kiva map"
+    parts = []
+    for numbers, lines in counted(text, "tasks", MAX_ITEMS):
+        rows = [line.split(None, len(FIELDS)) for line in lines]
+        for index, row in enumerate(rows):
+            if len(row) == 3:
+                row += "0", "0"
+            elif len(row) != len(FIELDS):
                 raise text.error(
-                    number,
-                    f"{what} {index} is not a task endpoint; {map_name} has "
-                    f"{have if len(endpoints) else 'none. Use it with a kiva map'}.",
+                    numbers[index],
+                    f"found {lines[index][:60]!r}; write: release pickup delivery dwell dwell.",
                 )
-        if any(values[3:]):
+        table = table_of(text, numbers, list(chain.from_iterable(rows)), FIELDS)
+        checked_ticks(text, numbers, table[:, 0], "release")
+        for column in (1, 2):
+            for index in first_of(table[:, column] >= len(endpoints)):
+                raise text.error(
+                    numbers[index],
+                    f"{FIELDS[column]} {table[index, column]} is not a task endpoint; "
+                    f"{map_name} has {have}.",
+                )
+        for index in first_of(table[:, 3:].any(axis=1)):
             raise text.error(
-                number,
-                f"the dwell times are {values[3]} and {values[4]}, but picking up and delivering "
-                "take no time here. Set both to 0.",
+                numbers[index],
+                f"the dwell times are {table[index, 3]} and {table[index, 4]}, but picking up and "
+                "delivering take no time here. Set both to 0.",
             )
-        table.append(values[:3])
-    columns = np.array(table)
-    numbers = [entry.number for entry in entries]
-    return Tasks.of(endpoints[columns[:, 1:]], columns[:, 0], source=str(text.path), lines=numbers)
+        parts.append(np.column_stack([numbers, table[:, :3]]).astype(np.int32))
+    table = np.concatenate(parts)
+    lines_in_file = table[:, 0].tolist()
+    return Tasks.of(
+        endpoints[table[:, 2:]], table[:, 1], source=str(text.path), lines=lines_in_file
+    )

@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from mapd_env.formats.text import Location, write_atomically
@@ -12,15 +13,25 @@ __all__ = ["write_planviz"]
 _MOVES = str.maketrans("NESW.", "DRULW")  # PlanViz calls row + 1 up
 
 
+@dataclass
+class _Leg:
+    """An item's way with one robot. PlanViz binds a task to one robot, so each leg is a task."""
+
+    release: int
+    stops: list[list[int]]
+    robot: int = -1
+    chosen: int = 0
+    served: list[int] = field(default_factory=list)  # the tick of each stop so far
+
+
 def write_planviz(trace: Mapping[str, Any], path: Location) -> None:
     """Write the plan to `path`, and the map that PlanViz also needs to `path` + ".map"."""
     robots, rows = trace["robots"], trace["map"]
     ticks = len(robots[0]["moves"])
-    paths = [",".join(robot["moves"].translate(_MOVES)) for robot in robots]
-    schedules = _schedules(trace)
+    paths = [",".join(robot["moves"].translate(_MOVES)) or "W" for robot in robots]
     plan = {
         "actionModel": "MAPF",
-        "version": "2024 LoRR",
+        "version": "2023 LoRR",  # the only form in which PlanViz opens a plan without tasks
         "AllValid": "Yes",
         "teamSize": len(robots),
         "start": [[*robot["start"], "N/A"] for robot in robots],
@@ -31,49 +42,70 @@ def write_planviz(trace: Mapping[str, Any], path: Location) -> None:
         "plannerPaths": paths,
         "plannerTimes": [],
         "errors": [],
-        "actualSchedule": schedules,
-        "plannerSchedule": schedules,
-        "scheduleErrors": [],
-        "events": _events(trace),
-        "tasks": [
-            [number, item["release"], [part for stop in item["stops"] for part in stop]]
-            for number, item in enumerate(trace["items"])
-        ],
     }
+    if trace["items"]:
+        plan |= {"version": "2024 LoRR", **_work(_legs(trace), len(robots))}
     write_atomically(path, json.dumps(plan, separators=(",", ":")) + "\n")
     header = ["type octile", f"height {len(rows)}", f"width {len(rows[0])}", "map"]
     write_atomically(os.fspath(path) + ".map", "\n".join([*header, *rows, ""]))
 
 
-def _events(trace: Mapping[str, Any]) -> list[list[int]]:
-    """List [tick, robot, task, stops done] for the first time that each stop is served."""
-    done = [0] * len(trace["items"])
-    events = []
-    for event in trace["events"]:
-        if event["type"] not in ("pickup", "visit", "deliver"):
-            continue
-        item = event["item"]
-        again = event["type"] == "pickup" and done[item] > 0  # from a shelf along the way
-        if not again and done[item] < len(trace["items"][item]["stops"]):
-            done[item] += 1
-            events.append([event["t"], event["robot"], item, done[item]])
-    return events
+def _work(legs: list[_Leg], num_robots: int) -> dict[str, Any]:
+    """List the tasks, each robot's as "tick:task,...", and [tick, robot, task, stops done]."""
+    entries: list[list[str]] = [[] for _ in range(num_robots)]
+    for number, leg in sorted(enumerate(legs), key=lambda pair: pair[1].chosen):
+        if leg.served:
+            entries[leg.robot].append(f"{leg.chosen}:{number}")
+    schedules = [",".join(tasks) or "0:-1" for tasks in entries]
+    return {
+        "actualSchedule": schedules,
+        "plannerSchedule": schedules,
+        "scheduleErrors": [],
+        "events": sorted(
+            [tick, leg.robot, number, done]
+            for number, leg in enumerate(legs)
+            for done, tick in enumerate(leg.served, 1)
+        ),
+        "tasks": [
+            [number, leg.release, [part for stop in leg.stops for part in stop]]
+            for number, leg in enumerate(legs)
+        ],
+    }
 
 
-def _schedules(trace: Mapping[str, Any]) -> list[str]:
-    """List each robot's tasks as "tick:task,...", where -1 is none.
+def _legs(trace: Mapping[str, Any]) -> list[_Leg]:
+    """Cut each item's way at its handovers and shelf drops. Its first leg has its own number.
 
     A trace does not say when a robot chose a task. So each is shown from when both the task and
     the robot were there to be matched: its release, or the robot's event before.
     """
-    entries: list[list[str]] = [[] for _ in trace["robots"]]
-    free_from = [0] * len(entries)
+    legs = [_Leg(item["release"], list(item["stops"])) for item in trace["items"]]
+    current = list(legs)
+    free_from = [0] * len(trace["robots"])
     for event in trace["events"]:
-        if event["type"] in ("pickup", "handover"):
-            robot, item = event.get("to", event["robot"]), event["item"]
-            chosen = max(free_from[robot], trace["items"][item]["release"])
-            entries[robot].append(f"{min(chosen + 1, event['t'])}:{item}")
+        kind, robot = event["type"], event.get("robot")
+        tick = max(event["t"], 1)  # PlanViz looks for events only after a move
+        if kind in ("handover", "drop"):
+            leg, done = current[event["item"]], len(current[event["item"]].served)
+            cell = event["at"] if kind == "drop" else _position(trace["robots"][robot], event["t"])
+            legs.append(_Leg(event["t"], [cell, *leg.stops[done:]]))
+            current[event["item"]] = legs[-1]
+            leg.stops[done:] = [cell]
+            leg.served.append(tick)
+        if kind in ("pickup", "handover"):
+            leg = current[event["item"]]
+            leg.robot = event["to"] if kind == "handover" else robot
+            leg.chosen = min(max(free_from[leg.robot], leg.release) + 1, tick)
+            free_from[leg.robot] = event["t"]
+        if kind in ("pickup", "handover", "visit", "deliver"):
+            leg = current[event["item"]]
+            if len(leg.served) < len(leg.stops):  # a single stop is both pickup and delivery
+                leg.served.append(tick)
+        if robot is not None:
             free_from[robot] = event["t"]
-        if "robot" in event:
-            free_from[event["robot"]] = event["t"]
-    return [",".join(tasks) or "0:-1" for tasks in entries]
+    return legs
+
+
+def _position(robot: Mapping[str, Any], tick: int) -> list[int]:
+    north, east, south, west = (robot["moves"].count(letter, 0, tick) for letter in "NESW")
+    return [robot["start"][0] + south - north, robot["start"][1] + east - west]

@@ -1,60 +1,102 @@
-"""Scenario files: our own TOML, and which reader suits any other file."""
+"""Which reader suits a file, and our own scenario files, which may name any other."""
 
 import re
 from dataclasses import replace
 from itertools import islice
-from pathlib import PurePosixPath
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeAlias
 
 from mapd_env.errors import InputError, unknown
-from mapd_env.formats import kiva, lorr, movingai
-from mapd_env.formats.lists import drawn_map
-from mapd_env.formats.task_tables import add_table
-from mapd_env.formats.text import Location, Text, read_named, read_text
-from mapd_env.world.layout import LEGEND, Layout
+from mapd_env.formats import battery, kiva, lorr, movingai, pogema
+from mapd_env.formats.drawings import MARKS, Drawing, drawn_map
+from mapd_env.formats.foreign import READ, refuse_foreign, refuse_foreign_document
+from mapd_env.formats.sheets import plain_name
+from mapd_env.formats.task_tables import add_table, note_lookalikes
+from mapd_env.formats.text import (
+    Location,
+    Text,
+    as_text,
+    listing,
+    named,
+    no_collecting,
+    read_bytes,
+    read_named,
+    read_text,
+)
+from mapd_env.world.layout import Layout
 from mapd_env.world.limits import MAX_ROBOTS, require_at_most
 from mapd_env.world.scenario import Scenario, with_robots
-from mapd_env.world.tasks import tasks_from_entries
+from mapd_env.world.tasks import Tasks, tasks_from_entries
 
 FORMAT = 1
 KEYS = ("format", "name", "problem", "map", "robots", "tasks", "settings")
+OPTIONS = {  # the settings that go to a reader, and what each is for
+    "cell_size": "a picture or a ROS occupancy map",
+    "map_name": "a YAML file of named maps",
+}
+Options: TypeAlias = dict[str, Any]  # a reader takes out those that it uses
 
-_MOVINGAI_MAP = re.compile(r"(type|height|width)\s+\w", re.IGNORECASE)
-_KIVA_MAP = re.compile(r"\d+\s*,\s*\d+$")
+_PICTURE = re.compile(
+    rb"\x89PNG|P[1-6]\s|\xff\xd8\xff|GIF8|BM.{4}\0|II\*\0|MM\0\*|RIFF.{4}WEBP", re.S
+)
 _COUNT = re.compile(r"-?\d+$")
 _SCEN = re.compile(r"version\s+[\d.]+$", re.IGNORECASE)
-_YAML = re.compile(r"---|%YAML|\w+:(\s|$)")
+_YAML = re.compile(r"---|%YAML|[\w.-]+:(\s|$)")
 _ROBOTS = re.compile(r"\brobots *=([][\d\s,]*)")
-_TOML = re.compile(r"\[\w|\w+\s*=")
+_TOML = re.compile(rf"\[\s*(settings|\[tasks)|({'|'.join(KEYS)})[.\w]*\s*=")
 
 
-def read_scenario(path: Location) -> Scenario:
-    """Read a scenario file of ours, a map, a `.scen`, a LoRR problem or a battery layout."""
-    text = read_text(path)
-    first = _opening(text)[0]
-    if text.suffix == ".json" or (first.startswith("{") and text.suffix not in (".yaml", ".yml")):
-        return lorr.read_problem(text)
-    if text.suffix in (".yaml", ".yml") or (text.suffix != ".toml" and _YAML.match(first)):
-        from mapd_env.formats import battery  # PyYAML is slow to import
+def read_scenario(path: Location, **options: Any) -> Scenario:
+    """Read a file of any format that gives a map or a problem.
 
-        return battery.read_problem(text)
-    if text.suffix == ".toml" or _TOML.match(first):
-        return _from_toml(text)
-    if text.suffix == ".scen" or _SCEN.match(first):
-        name = PurePosixPath(movingai.map_name(text).replace("\\", "/")).name
-        layout = _read_map(read_named(text, name, "its map"))
-        return _add_tasks(Scenario(text.path.stem, layout=layout), text, layout)
-    if text.suffix in (".task", ".tasks", ".csv") or first.isdigit():
-        raise InputError(
-            f"{text.path}: this is a list of tasks or robots. Name a map or a preset as the "
-            "scenario, and pass tasks with --tasks."
-        )
-    return Scenario(text.path.stem, layout=_read_map(text))
+    Those of OPTIONS that its reader has no use for become settings.
+    """
+    notes: list[str] = []
+    with no_collecting():
+        scenario = _read(Path(path), notes, options)
+    return replace(scenario.with_settings(**options), notes=tuple(notes))
 
 
 def with_tasks(scenario: Scenario, path: Location, layout: Layout) -> Scenario:
     """Give a scenario the tasks of a kiva, MovingAI, LoRR or CSV file, placed on `layout`."""
-    return _add_tasks(scenario, read_text(path), layout)
+    text = read_text(path)
+    with no_collecting():
+        scenario = _add_tasks(scenario, text, layout)
+    return replace(scenario, notes=(*scenario.notes, *text.notes))
+
+
+def _read(path: Path, notes: list[str], options: Options, *, as_map: bool = False) -> Scenario:
+    """Read any file. One that another names as its map may not name a map in turn."""
+    raw = read_bytes(path)
+    if _PICTURE.match(raw):
+        from mapd_env.formats.pictures import read_picture  # Pillow is slow to import
+
+        layout = read_picture(Text(path, "", notes=notes), raw, options.pop("cell_size", None))
+        return Scenario(path.stem, layout=layout)
+    text = as_text(path, raw, notes)
+    del raw
+    refuse_foreign(text)
+    if text.suffix == ".json":
+        return _from_document(text, text.json(repeats_noted=True), options)
+    first = _opening(text)[0]
+    if text.suffix in (".yaml", ".yml") or (text.suffix != ".toml" and _YAML.match(first)):
+        return _from_yaml(text, options)
+    if first.startswith("{"):
+        return _from_document(text, text.json(repeats_noted=True), options)
+    is_toml = text.suffix == ".toml" or _TOML.match(first)
+    if is_toml or text.suffix == ".scen" or _SCEN.match(first):
+        if as_map:
+            raise InputError(f"{path}: this is a scenario, not a map; name the map itself.")
+        if is_toml:
+            return _from_toml(text, options)
+        floor, layout = _named_map(text, movingai.find_map(text), "its map", options)
+        return _add_tasks(replace(floor, name=path.stem), text, layout)
+    if text.suffix in (".task", ".tasks", ".csv") or first.isdigit():
+        raise InputError(
+            f"{path}: this is a list of tasks or robots. Name a map or a preset as the "
+            "scenario, and pass tasks with --tasks."
+        )
+    return _read_map(text)
 
 
 def _opening(text: Text) -> list[str]:
@@ -62,22 +104,68 @@ def _opening(text: Text) -> list[str]:
     return [*(line.text[:1000] for line in islice(text.lines(comment="#"), 2)), "", ""][:2]
 
 
-def _read_map(text: Text) -> Layout:
+def _read_map(text: Text) -> Scenario:
     first = next(text.lines())
-    if _MOVINGAI_MAP.match(first.text):
-        return movingai.read_map(text)
-    if _KIVA_MAP.match(first.text):
+    if movingai.HEADER.match(first.text):
+        return Scenario(text.path.stem, layout=movingai.read_map(text))
+    if kiva.SIZE.match(first.text[:1000]):
         return kiva.read_map(text)
-    if sum(map(first.text.count, LEGEND)) * 2 > len(first.text):
-        return drawn_map(text)
-    raise text.error(
-        first.number,
-        f"no known format begins with {first.text[:40]!r}. A map begins with 'type octile' "
-        f"(MovingAI), 'rows,columns' (kiva), or a row drawn with {' '.join(LEGEND)}.",
-    )
+    if sum(map(first.text.count, MARKS)) * 2 > len(first.text) and "=" not in first.text:
+        return Scenario(text.path.stem, layout=drawn_map(text, Drawing.of(text)))
+    raise text.error(first.number, f"no known format begins with {first.text[:40]!r}. {READ}")
+
+
+def _from_yaml(text: Text, options: Options) -> Scenario:
+    from mapd_env.formats.yaml_text import parse_yaml  # PyYAML is slow to import
+
+    try:
+        document = parse_yaml(text)
+    except InputError as error:
+        if text.suffix in (".yaml", ".yml"):
+            raise
+        raise InputError(
+            f"{error} If it is not meant as YAML, its format is unknown. {READ}"
+        ) from None
+    return _from_document(text, document, options)
+
+
+def _from_document(text: Text, document: Any, options: Options) -> Scenario:
+    """Read JSON or YAML, whose keys tell the formats apart."""
+    if not isinstance(document, dict) or not document:
+        raise InputError(f"{text.path}: its format is unknown, as it has no keys. {READ}")
+    if "robots" in document and "events" in document:
+        raise InputError(f"{text.path}: this is a trace, not a scenario; `mapd check` reads it.")
+    refuse_foreign_document(text, document)
+    if document.keys() & set(lorr.NEEDED):
+        return lorr.read_problem(text, document)
+    if isinstance(floor := document.get("map"), dict) and floor.keys() & set(battery.MAP_KEYS):
+        return battery.read_problem(text, document)
+    if "layout" in document and not pogema.named_maps(document):
+        return kiva.read_layout(text, document)
+    if "image" in document and document.keys() & {"resolution", "origin", "free_thresh"}:
+        from mapd_env.formats.pictures import read_occupancy
+
+        layout = read_occupancy(text, document, options.pop("cell_size", None))
+    elif pogema.named_maps(document):
+        layout = pogema.read_map(text, document, options.pop("map_name", None))
+    else:
+        raise InputError(
+            f"{text.path}: its format is unknown; it has the keys {listing(document)}. {READ}"
+        )
+    return Scenario(text.path.stem, layout=layout)
+
+
+def _named_map(text: Text, name: str, key: str, options: Options) -> tuple[Scenario, Layout]:
+    """Read the file that another names as its map."""
+    with named(text, name, key) as path:
+        floor = _read(path, text.notes, options, as_map=True)
+        if floor.layout is None or floor.tasks is not None:
+            raise InputError(f"{path}: this is a scenario, not a map; name the map itself.")
+    return floor, floor.layout
 
 
 def _add_tasks(scenario: Scenario, text: Text, layout: Layout) -> Scenario:
+    refuse_foreign(text)
     first, second = _opening(text)
     if text.suffix == ".scen" or _SCEN.match(first):
         tasks = movingai.read_tasks(text, layout.grid)
@@ -93,7 +181,7 @@ def _add_tasks(scenario: Scenario, text: Text, layout: Layout) -> Scenario:
     return replace(scenario, layout=layout, tasks=tasks)
 
 
-def _from_toml(text: Text) -> Scenario:
+def _from_toml(text: Text, options: Options) -> Scenario:
     source = str(text.path)
     if starts := _ROBOTS.search(text.content):  # parsing so many would take seconds
         count = starts[1].count(",") // 2
@@ -121,9 +209,10 @@ def _from_toml(text: Text) -> Scenario:
     floor = entry("map", (str, list), "a drawing or a map file's path, in quotes")
     robots = entry("robots", (list,), "a list of [row, column], or num_robots under [settings]")
     tasks = entry("tasks", (str, list), "a list of tasks, or a task file's path in quotes")
-    scenario = Scenario(
-        name or text.path.stem, problem.replace("-", "_"), settings, notes=text.notes
-    )
+    for key in settings.keys() & OPTIONS.keys():
+        options.setdefault(key, settings.pop(key))
+    text.note_encoding()
+    scenario = Scenario(name or text.path.stem, problem.replace("-", "_"), settings)
     if floor is None:
         if robots is not None or tasks is not None:
             raise InputError(f"{source}: robots and tasks need a map; draw one, or name its file.")
@@ -131,27 +220,50 @@ def _from_toml(text: Text) -> Scenario:
     for key in ("robots", "tasks"):
         if table.get(key) == []:
             raise InputError(f"{source}: {key} is empty; list at least one, or leave it out.")
-    layout = _toml_map(text, floor)
+    if isinstance(floor, str) and "\n" not in floor.strip() and floor.strip().strip(MARKS):
+        brought, layout = _named_map(text, floor, "map", options)
+        if robots is None and "num_robots" in brought.settings:
+            scenario = scenario.with_settings(
+                **{"num_robots": brought.settings["num_robots"]} | settings
+            )
+        if brought.problem != "lifelong" or brought.settings.keys() - {"num_robots"}:
+            text.note(f"only the map and the robots of {floor.strip()[:200]} are used.")
+    else:
+        layout = drawn_map(text, _toml_map(text, floor))
     if robots is not None:
         layout = with_robots(layout, robots, source)
     if isinstance(tasks, str):
         return _add_tasks(scenario, read_named(text, tasks, "tasks"), layout)
-    listed = None if tasks is None else tasks_from_entries(layout.grid, tasks, source)
+    listed = None if tasks is None else _toml_tasks(text, tasks, layout, scenario.problem)
     return replace(scenario, layout=layout, tasks=listed)
 
 
-def _toml_map(text: Text, floor: str | list[Any]) -> Layout:
+def _toml_map(text: Text, floor: str | list[Any]) -> Drawing:
     if isinstance(floor, list):
         if not all(isinstance(row, str) for row in floor):
             raise InputError(f"{text.path}: map is {floor!r:.60}; put each row in quotes.")
-        return Layout.from_rows([row.strip() for row in floor], f"{text.path}, map")
-    one_line = floor.strip()
-    if "\n" not in one_line and set(one_line) - LEGEND.keys():
-        return _read_map(read_named(text, floor, "map"))
+        return Drawing([row.strip() for row in floor], f"{text.path}, map")
     start = text.content.find(floor)
-    rows = list(Text(text.path, floor).lines())
-    drawing = [row.text for row in rows]
-    if start < 0:  # it was written with escapes
-        return Layout.from_rows(drawing, f"{text.path}, map")
-    above = text.content.count("\n", 0, start)
-    return Layout.from_rows(drawing, str(text.path), [above + row.number for row in rows])
+    drawing = Drawing.of(Text(text.path, floor, above=text.line_at(max(start, 0)) - 1))
+    return drawing if start >= 0 else Drawing(drawing.rows, f"{text.path}, map")  # it has escapes
+
+
+def _toml_tasks(text: Text, entries: list[Any], layout: Layout, problem: str) -> Tasks:
+    tables = [entry for entry in entries if isinstance(entry, dict)]
+    for table in tables:
+        if isinstance(table.get("order"), str):
+            table["order"] = plain_name(table["order"])
+    tasks = tasks_from_entries(layout.grid, entries, str(text.path))
+    ends = (
+        key
+        for table in tables
+        if "stops" in table
+        for key in ("pickup", "delivery")
+        if key in table
+    )
+    text.note_unused(ends, (), "keys of tasks that have stops")
+    if problem in ("lifelong", "battery"):
+        terms = (key for table in tables for key in ("deadline", "order") if key in table)
+        text.note_unused(terms, (), f"keys of tasks, in a {problem} scenario,")
+    note_lookalikes(text, tasks.order_names)
+    return tasks

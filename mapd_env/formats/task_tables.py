@@ -1,11 +1,14 @@
 """Tasks from a CSV file: plain tasks, an order history, or requests with time windows."""
 
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from mapd_env.arrays import NEVER
-from mapd_env.formats.sheets import Row, Sheet
+from mapd_env.arrays import NEVER, NONE, Array
+from mapd_env.formats.lists import first_of
+from mapd_env.formats.sheets import Sheet
 from mapd_env.formats.text import Text
 from mapd_env.world.distances import Distances
 from mapd_env.world.layout import Layout
@@ -27,6 +30,9 @@ ALIASES = {
     "dropoffcolumn": "delivery_column",
 }
 DEFAULT_NOTICE = 30
+TOTALS = ("total", "totals", "grand total", "sum")
+
+_PADDED_NUMBER = re.compile(r"0*(\d+?)([.,]0+)?")
 
 
 def add_table(scenario: Scenario, text: Text, layout: Layout) -> Scenario:
@@ -44,116 +50,116 @@ def add_table(scenario: Scenario, text: Text, layout: Layout) -> Scenario:
                 f"Use a {name} preset, or add --set problem={name}."
             )
     if scenario.problem == "dynamic_orders":
-        notes = sheet.require(ORDER, ("station", "deadline"))
+        sheet.read(ORDER, ("station", "deadline"), named="order")
         tasks = _orders(sheet, layout)
     elif scenario.problem == "transfer":
-        notes = sheet.require((*ENDS, *WINDOW), ("release",))
+        sheet.read((*ENDS, *WINDOW), ("release",))
         notice = scenario.settings.get("notice", DEFAULT_NOTICE)
         tasks = _requests(sheet, layout, tick_from(notice, scenario.name, "notice"))
     else:
-        notes = sheet.require(ENDS, ("release",))
-        tasks = _plain(sheet, layout)
-    return replace(scenario, layout=layout, tasks=tasks, notes=(*scenario.notes, *notes))
+        sheet.read(ENDS, ("release",))
+        release = sheet.ticks("release") if "release" in columns else 0
+        lines = sheet.lines.tolist()
+        tasks = Tasks.of(_ends(sheet, layout), release, source=str(text.path), lines=lines)
+    return replace(scenario, layout=layout, tasks=tasks)
 
 
-def _ends(row: Row, layout: Layout) -> tuple[int, int]:
-    grid = layout.grid
-    return row.cell(grid, "pickup_", "pickup"), row.cell(grid, "delivery_", "delivery")
+def note_lookalikes(text: Text, names: Sequence[str]) -> None:
+    """Mention the first two orders whose names differ only in case, blanks or padding zeros."""
+    seen: dict[str, str] = {}
+    for name in names:
+        key = name.casefold().replace(" ", "")
+        if key[-1:] == "0" or key[:1] == "0":
+            key = number[1] if (number := _PADDED_NUMBER.fullmatch(key[:100])) else key
+        if (other := seen.setdefault(key, name)) != name:
+            text.note(f"{other[:40]!r} and {name[:40]!r} are two orders. If not, spell them alike.")
+            return
 
 
-def _plain(sheet: Sheet, layout: Layout) -> Tasks:
-    timed = "release" in sheet.columns
-    table = np.array(
-        [(r.line, r.tick("release") if timed else 0, *_ends(r, layout)) for r in sheet.rows()]
-    )
-    source, lines = str(sheet.text.path), table[:, 0].tolist()
-    return Tasks.of(table[:, 2:], table[:, 1], source=source, lines=lines)
+def _ends(sheet: Sheet, layout: Layout) -> Array:
+    ends = [sheet.cells(layout.grid, f"{end}_", end) for end in ("pickup", "delivery")]
+    return np.column_stack(ends)
 
 
 def _requests(sheet: Sheet, layout: Layout, notice: int) -> Tasks:
-    entries = []
-    for row in sheet.rows():
-        earliest, deadline = map(row.tick, WINDOW)
-        if deadline < earliest:
-            raise row.error(
-                f"the window ends at {deadline}, before it starts at {earliest}; "
-                "make deadline at least earliest."
-            )
-        release = row.tick("release") if row.has("release") else max(0, earliest - notice)
-        entries.append((row.line, release, earliest, deadline, *_ends(row, layout)))
-    table = np.array(entries)
+    earliest, deadline = map(sheet.ticks, WINDOW)
+    for row in first_of(deadline < earliest):
+        raise sheet.error(
+            f"the window ends at {deadline[row]}, before it starts at {earliest[row]}; "
+            "make deadline at least earliest.",
+            row,
+        )
+    announced = sheet.ticks("release", needed=False)
     return Tasks.of(
-        table[:, 4:],
-        table[:, 1],
-        earliest=table[:, 2],
-        deadline=table[:, 3],
+        _ends(sheet, layout),
+        np.where(announced == NONE, np.maximum(0, earliest - notice), announced),
+        earliest=earliest,
+        deadline=deadline,
         source=str(sheet.text.path),
-        lines=table[:, 0].tolist(),
+        lines=sheet.lines.tolist(),
     )
-
-
-@dataclass
-class _Order:
-    """What the rows of one order say about it. Any one of them may give each term."""
-
-    number: int
-    release: int
-    first_item: int
-    terms: dict[str, tuple[int, int]]  # station and deadline: the value, and its line
-
-    def term(self, column: str, default: int) -> int:
-        return self.terms[column][0] if column in self.terms else default
 
 
 def _orders(sheet: Sheet, layout: Layout) -> Tasks:
-    stations = layout.deliveries
+    stations, names = layout.deliveries, list(sheet.names)
     if not len(stations):
         raise sheet.error("orders need packing stations, and the map has none; draw them with 'd'.")
-    rows = [(r.tick("release"), r.cell(layout.grid, "", "the item"), r) for r in sheet.rows()]
-    rows.sort(key=lambda entry: entry[0])
-    orders: dict[str, _Order] = {}
-    numbers = []
-    for release, item, row in rows:
-        order = orders.setdefault(row.word("order"), _Order(len(orders), release, item, {}))
-        _read_terms(order, row, len(stations))
-        numbers.append(order.number)
-    chosen = np.array([order.term("station", -1) for order in orders.values()])
-    if (chosen < 0).any():
-        firsts = np.array([order.first_item for order in orders.values()])
-        cells, which = np.unique(firsts[chosen < 0], return_inverse=True)
-        nearest = Distances(layout.grid).between(cells, stations).argmin(axis=1)
-        chosen[chosen < 0] = nearest[which]
-    deadlines = np.array([order.term("deadline", NEVER) for order in orders.values()])
+    release, items = sheet.ticks("release"), sheet.cells(layout.grid, "", "the item")
+    orders = sheet.filled("order")
+    for order in first_of(np.array([name.lower().rstrip(":") in TOTALS for name in names])):
+        raise sheet.error(
+            f"{names[order]!r} looks like a row of totals; delete it, or rename the order.",
+            int((orders == order).argmax()),
+        )
+    note_lookalikes(sheet.text, names)
+    rows = np.argsort(release, kind="stable")
+    _, first_seen = np.unique(orders[rows], return_index=True)
+    firsts = rows[first_seen]  # (orders,): each one's first row
+
+    station, deadline = sheet.values["station"], sheet.ticks("deadline", needed=False)
+    chosen, due = (_term(sheet, column, rows, names) for column in ("station", "deadline"))
+    for row in first_of(station >= len(stations)):
+        raise sheet.error(
+            f"there is no station {station[row]}; the map has {len(stations)}, numbered 0 to "
+            f"{len(stations) - 1}.",
+            row,
+        )
+    opened = release[firsts][orders]
+    for row in first_of((deadline != NONE) & (deadline < opened)):
+        raise sheet.error(
+            f"order {names[orders[row]][:40]!r} has deadline {deadline[row]}, before its release "
+            f"at {opened[row]}. Give the tick at which it is due, not the time allowed.",
+            row,
+        )
+    if (left := chosen == NONE).any():
+        cells, which = np.unique(items[firsts[left]], return_inverse=True)
+        chosen[left] = Distances(layout.grid).between(cells, stations).argmin(axis=1)[which]
+    by_release = np.argsort(first_seen)  # orders are numbered as they come
     return Tasks.of(
-        np.column_stack([[item for _, item, _ in rows], stations[chosen[numbers]]]),
-        np.array([release for release, _, _ in rows]),
-        deadline=deadlines[numbers],
-        order=np.array(numbers),
+        np.column_stack([items, stations[chosen[orders]]]),
+        release,
+        deadline=np.where(due == NONE, NEVER, due)[orders],
+        order=np.argsort(by_release)[orders],
         source=str(sheet.text.path),
-        lines=[row.line for _, _, row in rows],
-        order_names=list(orders),
+        lines=sheet.lines.tolist(),
+        order_names=[names[order] for order in by_release.tolist()],
     )
 
 
-def _read_terms(order: _Order, row: Row, num_stations: int) -> None:
-    name = row.word("order")[:40]
-    if name.lower().rstrip(":") in ("total", "totals", "grand total", "sum"):
-        raise row.error(f"{name!r} looks like a row of totals; delete it, or rename the order.")
-    for column in filter(row.has, ("station", "deadline")):
-        value = row.whole(column) if column == "station" else row.tick(column)
-        earlier, line = order.terms.setdefault(column, (value, row.line))
-        if value != earlier:
-            raise row.error(
-                f"order {name!r} has {column} {value} here and {earlier} on line {line}. "
-                f"An order has one {column}: repeat it, or leave it empty."
-            )
-        if column == "station" and value >= num_stations:
-            raise row.error(
-                f"there is no station {value}; the map has {num_stations}, numbered 0 to "
-                f"{num_stations - 1}."
-            )
-        if column == "deadline" and value < order.release:
-            raise row.error(
-                f"order {name!r} has deadline {value}, before its release at {order.release}. "
-                "Give the tick at which it is due, not the time allowed."
-            )
+def _term(sheet: Sheet, column: str, rows: Array, names: Sequence[str]) -> Array:
+    """Return each order's station or deadline, or NONE. Any one of its rows may give it."""
+    values, orders = sheet.values[column], sheet.values["order"]
+    giving = rows[values[rows] != NONE]
+    with_term, first = np.unique(orders[giving], return_index=True)
+    given_in = np.full(len(names), NONE)
+    given_in[with_term] = giving[first]
+    terms = np.where(given_in == NONE, NONE, values[given_in])
+    for row in giving[first_of(values[giving] != terms[orders[giving]])]:
+        order = orders[row]
+        raise sheet.error(
+            f"order {names[order][:40]!r} has {column} {values[row]} here and {terms[order]} on "
+            f"line {sheet.lines[given_in[order]]}. An order has one {column}: repeat it, or leave "
+            "it empty.",
+            row,
+        )
+    return terms

@@ -3,6 +3,7 @@
 import codecs
 import contextlib
 import difflib
+import gc
 import gzip
 import io
 import json
@@ -10,17 +11,23 @@ import os
 import re
 import tomllib
 import zlib
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from mapd_env.errors import InputError
+from mapd_env.formats.json_size import require_modest, too_deep
 from mapd_env.world.limits import MAX_FILE_BYTES, MAX_NESTING, require_at_most
 
 Location: TypeAlias = str | os.PathLike[str]
 
 MAX_TOML_CHARACTERS = 16_000_000  # the parser is pure Python; long task lists go in their own file
+MAX_LINES = 20_000_000  # of a map or a list, the empty ones included
+MOST_NAMED = 10  # keys or columns in one note
+_SLICE = 1 << 18  # characters
 
 _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -29,7 +36,6 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_FILLED_LINE = re.compile(r"\S[^\n]*")
 _DEEP_KEY = re.compile(
     rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{MAX_NESTING}}}[=\]]"""
 )
@@ -49,28 +55,62 @@ class Text:
     path: Path
     content: str
     guessed: bool = False  # it is not Unicode, and was read as Windows-1252
+    notes: list[str] = field(default_factory=list)  # shared with the files that this one names
+    above: int = 0  # lines of the file before `content`
 
     @property
     def suffix(self) -> str:
         """The file name's ending in lower case, before any `.gz`."""
         return Path(self.path.name.lower().removesuffix(".gz")).suffix
 
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """What to tell the user about how the file was read."""
-        note = (
-            "is not Unicode, and was read as Windows-1252. If names look wrong, save it as UTF-8."
-        )
-        return (f"{self.path} {note}",) if self.guessed else ()
+    def note(self, message: str, line: int | None = None) -> None:
+        """Keep something to tell the user about how the file was read."""
+        self.notes.append(f"{self.path if line is None else self.place(line)}: {message}")
 
-    def lines(self, comment: str | None = None) -> Iterator[Line]:
+    def note_encoding(self) -> None:
+        """Mention a guessed encoding. This is for files that hold names."""
+        if self.guessed:
+            self.note(
+                "this is not Unicode, and was read as Windows-1252. If names look wrong, save it "
+                "as UTF-8."
+            )
+
+    def note_unused(self, found: Iterable[str], used: Collection[str], what: str = "keys") -> None:
+        """Name the keys or columns that the file has and its reader does not use."""
+        if unused := [name for name in dict.fromkeys(found) if name not in used]:
+            self.note(f"these {what} are not used: {listing(unused)}.")
+
+    def note_repeated(self, keys: Collection[str]) -> None:
+        """Name the keys that stand twice in one table."""
+        if keys:
+            self.note(f"of these repeated keys, only the last value counts: {listing(keys)}.")
+
+    def lines(self, comment: str = "") -> Iterator[Line]:
         """Yield the lines one by one, but not the empty ones, nor those that begin a comment."""
-        number, position = 1, 0
-        for match in _FILLED_LINE.finditer(self.content):
-            number += self.content.count("\n", position, match.start())
-            position = match.end()
-            if comment is None or not match[0].startswith(comment):
-                yield Line(number, match[0].rstrip())
+        for first, lines in self.slices():
+            for number, line in enumerate(map(str.strip, lines), first):
+                if line and line[0] != comment:
+                    yield Line(number, line)
+
+    def slices(self) -> Iterator[tuple[int, list[str]]]:
+        """Yield all the lines, some thousands at a time, with the number of the first."""
+        number, start = self.above + 1, 0
+        while start < len(self.content):
+            end = self.content.find("\n", start + _SLICE)
+            end = len(self.content) if end < 0 else end
+            lines = self.content[start:end].split("\n")
+            require_at_most(number + len(lines) - 2, MAX_LINES, "lines", str(self.path))
+            yield number, lines
+            number, start = number + len(lines), end + 1
+
+    def below(self, line: int) -> "Text":
+        """Return the part of the file after a line."""
+        count = line - self.above
+        return replace(self, content="".join(self.content.split("\n", count)[count:]), above=line)
+
+    def line_at(self, position: int) -> int:
+        """Return the number of the line that holds a character."""
+        return self.above + self.content.count("\n", 0, position) + 1
 
     def place(self, line: int) -> str:
         """Name a line, to begin an error message."""
@@ -80,9 +120,9 @@ class Text:
         """Make the error for a fault on one line."""
         return InputError(f"{self.place(line)}: {message}")
 
-    def whole(self, field: str, line: int, what: str) -> int:
+    def whole(self, value: str, line: int, what: str) -> int:
         """Read a whole number of 0 or more."""
-        digits = field.strip()
+        digits = value.strip()
         if not (digits.isascii() and digits.isdigit() and len(digits) <= 18):
             raise self.error(line, f"{what} is {digits[:40]!r}; give a whole number of 0 or more.")
         return int(digits)
@@ -92,35 +132,38 @@ class Text:
         place = str(self.path)
         require_at_most(len(self.content), MAX_TOML_CHARACTERS, "characters of TOML", place)
         if _DEEP_KEY.search(self.content):  # the parser takes quadratic time over these
-            raise self.too_deep()
+            raise too_deep(self.path)
         try:
-            table = tomllib.loads(self.content)
+            with no_collecting():
+                table = tomllib.loads(self.content)
         except RecursionError:
-            raise self.too_deep() from None
+            raise too_deep(self.path) from None
         except ValueError as error:
             raise InputError(f"{place}: this is not valid TOML: {error}.") from None
         self._require_shallow(table)
         return table
 
-    def json(self) -> Any:
-        """Parse the text as JSON."""
+    def json(self, *, repeats_noted: bool = False) -> Any:
+        """Parse the text as JSON. Looking for repeated keys takes three times as long."""
+        require_modest(self.content, self.path)
+        repeated: dict[str, None] = {}
+
+        def table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+            if len(entries := dict(pairs)) < len(pairs):
+                counts = Counter(key for key, _ in pairs)
+                repeated.update({key: None for key in entries if counts[key] > 1})
+            return entries
+
         try:
-            value = json.loads(self.content)
-        except RecursionError:
-            raise self.too_deep() from None
+            with no_collecting():
+                value = json.loads(self.content, object_pairs_hook=table if repeats_noted else None)
         except json.JSONDecodeError as error:
             cause = f"{error.msg.removesuffix(' at')} at column {error.colno}"
             raise self.error(error.lineno, f"this is not valid JSON: {cause}.") from None
         except ValueError:
             raise InputError(f"{self.path}: a number has thousands of digits.") from None
-        self._require_shallow(value)
+        self.note_repeated(repeated)
         return value
-
-    def too_deep(self) -> InputError:
-        """Make the error for nesting beyond the limit."""
-        return InputError(
-            f"{self.path}: lists and tables nest more than the limit of {MAX_NESTING} deep."
-        )
 
     def _require_shallow(self, value: Any) -> None:
         level: list[Any] = [[value]]
@@ -132,13 +175,35 @@ class Text:
                 if type(child) is list or type(child) is dict
             ]
         if level:
-            raise self.too_deep()
+            raise too_deep(self.path)
+
+
+def listing(names: Collection[str]) -> str:
+    """Quote the first few of some names, for a message."""
+    shown = ", ".join(repr(name[:60]) for name in islice(names, MOST_NAMED))
+    return shown if len(names) <= MOST_NAMED else f"{shown} and {len(names) - MOST_NAMED:,} more"
+
+
+@contextlib.contextmanager
+def no_collecting() -> Iterator[None]:
+    """Pause the cycle collector, which would take most of the time of building many lists."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def read_text(path: Location) -> Text:
     """Read UTF-8, UTF-16, UTF-32 or Windows-1252, compressed with gzip or not."""
-    file = Path(path)
-    content, guessed = _decode(_read_bytes(file), file)
+    return as_text(Path(path), read_bytes(Path(path)), [])
+
+
+def as_text(file: Path, raw: bytes, notes: list[str]) -> Text:
+    """Decode a file's bytes. Notes on it will be added to `notes`."""
+    content, guessed = _decode(raw, file)
     if "\0" in content:
         raise InputError(f"{file}: this is a binary file; save it as plain text.")
     content = content.lstrip("\ufeff").removesuffix("\x1a")  # the end-of-file mark of DOS
@@ -146,7 +211,7 @@ def read_text(path: Location) -> Text:
         content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if not content or content.isspace():
         raise InputError(f"{file}: the file is empty.")
-    return Text(file, content, guessed)
+    return Text(file, content, guessed, notes)
 
 
 def read_toml(path: Location) -> dict[str, Any]:
@@ -159,14 +224,21 @@ def read_json(path: Location) -> Any:
     return read_text(path).json()
 
 
-def read_named(owner: Text, name: object, key: str) -> Text:
-    """Read a file that another names under `key`, relative to that other."""
+@contextlib.contextmanager
+def named(owner: Text, name: object, key: str) -> Iterator[Path]:
+    """Give the path of a file that another names under `key`. Errors then name both."""
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"{owner.path}: {key} is {name!r:.60}; give a file's path, in quotes.")
     try:
-        return read_text(owner.path.parent / name.strip().replace("\\", "/"))
+        yield owner.path.parent / name.strip().replace("\\", "/")
     except InputError as error:
         raise InputError(f"{owner.path}, {key}: {error}") from None
+
+
+def read_named(owner: Text, name: object, key: str) -> Text:
+    """Read a file that another names under `key`, relative to that other."""
+    with named(owner, name, key) as path:
+        return as_text(path, read_bytes(path), owner.notes)
 
 
 def write_atomically(path: Location, data: str | bytes) -> None:
@@ -192,7 +264,8 @@ def write_atomically(path: Location, data: str | bytes) -> None:
                 draft.unlink()
 
 
-def _read_bytes(file: Path) -> bytes:
+def read_bytes(file: Path) -> bytes:
+    """Read a file, and unpack it if it is compressed with gzip."""
     try:
         size = file.stat().st_size
         require_at_most(size, MAX_FILE_BYTES, "bytes", str(file))

@@ -9,11 +9,15 @@ from typing import Any
 import numpy as np
 
 from mapd_env.errors import InputError
-from mapd_env.formats.text import Location, read_json, write_atomically
+from mapd_env.formats.text import Location, listing, read_json, write_atomically
 
 __all__ = ["read_trace", "write_trace"]
 
 FORMAT = 1
+KEYS = (
+    *("format", "problem", "scenario", "policy", "seed", "config", "outcome", "map", "layout"),
+    *("chargers", "shelves", "destinations", "robots", "items", "order_names", "events", "metrics"),
+)
 
 
 def read_trace(path: Location) -> dict[str, Any]:
@@ -29,6 +33,12 @@ def read_trace(path: Location) -> dict[str, Any]:
             f"reads format {FORMAT}. Upgrade it, or record the run again."
         )
     return trace
+
+
+def trace_notes(trace: Mapping[str, Any], path: Location) -> list[str]:
+    """Name the keys of a trace that neither the checker nor a replay reads."""
+    unused = [key for key in trace if key not in KEYS]
+    return [f"{path}: these keys are not used: {listing(unused)}."] if unused else []
 
 
 def write_trace(trace: Mapping[str, Any], path: Location) -> None:
