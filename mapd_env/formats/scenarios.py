@@ -40,6 +40,7 @@ _PICTURE = re.compile(
     rb"\x89PNG|P[1-6]\s|\xff\xd8\xff|GIF8|BM.{4}\0|II\*\0|MM\0\*|RIFF.{4}WEBP", re.S
 )
 _COUNT = re.compile(r"-?\d+$")
+_LETTERED_ROW = re.compile(r"[A-Za-z]*+[.#][A-Za-z.#]*+")
 _SCEN = re.compile(r"version\s+[\d.]+$", re.IGNORECASE)
 _YAML = re.compile(r"---|%YAML|[\w.-]+:(\s|$)")
 _ROBOTS = re.compile(r"\brobots *=([][\d\s,]*)")
@@ -110,7 +111,8 @@ def _read_map(text: Text) -> Scenario:
         return Scenario(text.path.stem, layout=movingai.read_map(text))
     if kiva.SIZE.match(first.text[:1000]):
         return kiva.read_map(text)
-    if sum(map(first.text.count, MARKS)) * 2 > len(first.text) and "=" not in first.text:
+    mostly_marks = sum(map(first.text.count, MARKS)) * 2 > len(first.text)
+    if mostly_marks or ("#" in text.content and _LETTERED_ROW.fullmatch(first.text)):
         return Scenario(text.path.stem, layout=drawn_map(text, Drawing.of(text)))
     raise text.error(first.number, f"no known format begins with {first.text[:40]!r}. {READ}")
 

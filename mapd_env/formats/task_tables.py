@@ -10,7 +10,7 @@ from mapd_env.arrays import NEVER, NONE, Array
 from mapd_env.formats.lists import first_of
 from mapd_env.formats.sheets import Sheet
 from mapd_env.formats.text import Text
-from mapd_env.world.distances import Distances
+from mapd_env.world.catchment import nearest_of
 from mapd_env.world.layout import Layout
 from mapd_env.world.scenario import Scenario
 from mapd_env.world.tasks import Tasks, tick_from
@@ -132,8 +132,8 @@ def _orders(sheet: Sheet, layout: Layout) -> Tasks:
             row,
         )
     if (left := chosen == NONE).any():
-        cells, which = np.unique(items[firsts[left]], return_inverse=True)
-        chosen[left] = Distances(layout.grid).between(cells, stations).argmin(axis=1)[which]
+        nearest = nearest_of(layout.grid.neighbours, stations.astype(np.int32))
+        chosen[left] = nearest[items[firsts[left]]].clip(0)  # out of reach is refused later
     by_release = np.argsort(first_seen)  # orders are numbered as they come
     return Tasks.of(
         np.column_stack([items, stations[chosen[orders]]]),

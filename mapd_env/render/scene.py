@@ -32,8 +32,11 @@ class Scene:
         self.ticks = max((len(robot["moves"]) for robot in self.robots), default=0)
         self.since = self.resolve(since)
         problem = trace.get("problem")
-        self.has_orders, self.has_rails = problem == "dynamic_orders", problem == "bucket_brigade"
-        self.has_windows = problem == "transfer"
+        mechanics, config = trace.get("mechanics", ()), trace.get("config", {})
+        # A user's problem has a name of its own, and shows its rules in its trace.
+        self.has_orders = problem == "dynamic_orders" or "orders" in mechanics
+        self.has_rails = problem == "bucket_brigade" or "rails" in mechanics
+        self.has_windows = problem == "transfer" or "late_fee" in config
         self.has_energy = any("battery" in robot for robot in self.robots)
         self.ground = self._ground()
         free = sum(self.width - row.count("@") for row in trace["map"])

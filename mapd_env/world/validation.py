@@ -4,11 +4,13 @@ from itertools import combinations
 
 import numpy as np
 
-from mapd_env.arrays import NONE, Cells, Flags
+from mapd_env.arrays import NONE, Array, Cells, Flags, Ints
 from mapd_env.errors import InputError
 from mapd_env.world.grid import Grid, label_parts
 from mapd_env.world.layout import Layout
 from mapd_env.world.tasks import Tasks, stop_name
+
+ALIKE = 6
 
 
 def _refuse_first(grid: Grid, tasks: Tasks, wrong: Flags, complaint: str) -> None:
@@ -36,13 +38,27 @@ def require_in_reach(grid: Grid, tasks: Tasks, starts: Cells) -> None:
         _refuse_first(grid, tasks, deserted, complaint)
 
 
+def _unlike(grid: Grid, aisles: Ints, endpoints: Array) -> Array:
+    """Of endpoints that open on the same aisles, keep six: a cell lies beside only four."""
+    keys = [*np.sort(aisles[grid.neighbours[endpoints, 1:]], axis=1).T, grid.parts[endpoints]]
+    order = np.lexsort(keys)
+    kept = np.arange(len(order)) < ALIKE
+    for key in keys:
+        ordered = key[order]
+        kept[ALIKE:] |= ordered[ALIKE:] != ordered[:-ALIKE]
+    return np.sort(endpoints[order[kept]])
+
+
 def _walled_off_pair(layout: Layout) -> tuple[int, int] | None:
     """Find two endpoints in one part of the map with no path that avoids the other endpoints."""
     grid, is_endpoint = layout.grid, layout.endpoints()
     aisles = np.append(label_parts(grid.neighbours, grid.free.ravel() & ~is_endpoint), NONE)
-    endpoints = np.flatnonzero(is_endpoint)
-    for part in np.unique(grid.parts[endpoints]):
-        cells = endpoints[grid.parts[endpoints] == part].tolist()
+    endpoints = _unlike(grid, aisles, np.flatnonzero(is_endpoint))
+    endpoints = endpoints[np.argsort(grid.parts[endpoints], kind="stable")]
+    bounds = np.flatnonzero(np.diff(grid.parts[endpoints], prepend=NONE, append=NONE))
+    several = np.diff(bounds) > 1
+    for start, end in zip(bounds[:-1][several], bounds[1:][several], strict=True):
+        cells = endpoints[start:end].tolist()
         doors = {cell: set(aisles[grid.neighbours[cell]].tolist()) - {NONE} for cell in cells}
         if set.intersection(*doors.values()):
             continue
@@ -55,7 +71,13 @@ def _walled_off_pair(layout: Layout) -> tuple[int, int] | None:
 def require_well_formed(layout: Layout, starts: Cells, needed_by: str, instead: str) -> None:
     """Refuse a floor on which reserved paths may be blocked for ever (Ma and others, 2017)."""
     grid, why = layout.grid, ""
-    parked = np.isin(starts, np.setdiff1d(layout.parking, [*layout.pickups, *layout.deliveries]))
+    resting = np.zeros(grid.size, bool)
+    resting[layout.parking], resting[layout.pickups], resting[layout.deliveries] = (
+        True,
+        False,
+        False,
+    )
+    parked = resting[starts]
     if not len(layout.pickups) or not len(layout.deliveries):
         why = "its tasks may lie on any cell"
     elif not parked.all():

@@ -129,6 +129,6 @@ def test_a_setting_that_is_like_none_gets_no_suggestion():
 def test_a_reader_s_option_can_be_swept():
     sweep, settings = {"cell_size": [0.5, 1]}, {"num_robots": 1, "num_tasks": 20}
     room = FIELD / "floors/room.yaml"
-    table = evaluate(room, ["greedy"], episodes=1, sweep=sweep, settings=settings, workers=0)
+    table = evaluate(room, ["greedy"], episodes=1, sweep=sweep, workers=0, **settings)
     assert table["cell_size"].tolist() == [0.5, 1]
     assert table["distance"][0] > table["distance"][1]

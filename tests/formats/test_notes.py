@@ -19,7 +19,7 @@ TASK = "tasks:\n- {start: [0, 2], goal: [2, 0]"
         ("league.json", '"version"', '"speed"', "league.json: these keys are not used: 'speed'."),
         ("league.json", "{", '{"taskAssignmentStrategy": "greedy",', "'taskAssignmentStrategy'"),
         ("league.json", "{", '{"teamSize": 1,', "only the last value counts: 'teamSize'"),
-        ("league.agents", "4\n", "99\n", "the first on line 5"),
+        ("league.agents", "0\n4", "0\n99", "the first on line 5"),
         ("battery.yaml", "n_tasks", "delays", "these keys are not used: 'delays'."),
         ("battery.yaml", "obstacles", "walls", "keys of map are not used: 'walls'."),
         ("battery.yaml", "name: agent0", "speed: 2", "keys of agents are not used: 'speed'."),
