@@ -20,6 +20,7 @@ HEAT_UNITS: dict[Heat, str] = {
     "traffic": "times that a robot entered",
 }
 TRAIL_TICKS = 5
+_WITHOUT_ORDERS = ("lifelong", "battery", "bucket_brigade", "transfer")
 _TURN = re.compile(r"(?:^|(?<=[EW]))\.+(?=[NS])|(?<=[NS])\.+(?=[EW])")  # carts start across
 
 
@@ -34,7 +35,9 @@ class Scene:
         problem = trace.get("problem")
         mechanics, config = trace.get("mechanics", ()), trace.get("config", {})
         # A user's problem has a name of its own, and shows its rules in its trace.
-        self.has_orders = problem == "dynamic_orders" or "orders" in mechanics
+        self.has_orders = problem == "dynamic_orders" or (
+            problem not in _WITHOUT_ORDERS and any("order" in item for item in trace["items"])
+        )
         self.has_rails = problem == "bucket_brigade" or "rails" in mechanics
         self.has_windows = problem == "transfer" or "late_fee" in config
         self.has_energy = any("battery" in robot for robot in self.robots)
