@@ -16,7 +16,7 @@ def check_energy(ledger: Ledger) -> dict[str, float]:
     record = ledger.record
     is_charger = np.zeros(record.free.size, bool)
     is_charger[record.cells("chargers")] = True
-    rate = min(record.setting("charge_rate"), 1.0)
+    rate = min(record.term("charge_rate"), 1.0)
     used = recharges = charger_ticks = 0
     for robot in range(len(record.robots)):
         capacity, move_cost, wait_cost = (

@@ -17,7 +17,7 @@ LOST, CANCELLED, REJECTED = "lost", "cancelled", "rejected"
 class Ledger:
     """The state of items and robots, event by event. An event of type X is handled by `on_X`.
 
-    A mechanic that changes how items are handled subclasses this.
+    A mechanic that changes how items are handled subclasses this, and several combine.
     """
 
     def __init__(self, record: Record, cells: Cells) -> None:
@@ -29,6 +29,7 @@ class Ledger:
         self.done: list[int | None] = [None] * count  # the tick at which it stopped being live
         self.loads: list[set[int]] = [set() for _ in record.robots]
         self.down: dict[int, Event] = {}  # robots that stopped for good, and how
+        self.busy_until = [0] * len(record.robots)
 
     def replay(self) -> None:
         """Apply every event, and check the state that they leave."""
@@ -138,11 +139,23 @@ class Ledger:
             self.fail(event, "custody", detail)
 
     def require_at(self, event: Event, cell: int) -> None:
-        """Refuse an event whose robot is not on `cell`."""
+        """Refuse an event whose robot is not on `cell`, or is held up."""
         if self.cells[event.robot, event.t] != cell:
             here, there = map(self.record.position, (self.cells[event.robot, event.t], cell))
             detail = f"the {event.type} of item {event.item} is due on {there}, but it is on {here}"
             self.fail(event, "place", detail)
+        self.require_free(event, event.robot)
+
+    def require_free(self, event: Event, robot: int) -> None:
+        """Refuse an event of a robot that is held up."""
+        if event.t < self.busy_until[robot]:
+            detail = f"it has a {event.type}, but is held up until tick {self.busy_until[robot]}"
+            raise CheckFailed("busy", detail, event.t, robot)
+
+    def hold(self, event: Event, robot: int, ticks: int) -> None:
+        """Hold a robot up for so many ticks more."""
+        end = self.busy_until[robot] = max(self.busy_until[robot], event.t) + ticks
+        self.require_still(robot, event.t, end, "busy", f"during a {event.type} until tick {end}")
 
     def require_still(self, robot: int, start: int, end: int, rule: str, why: str) -> None:
         """Refuse any move between ticks `start` and `end`."""

@@ -13,6 +13,7 @@ from mapd_env.evaluation.checker.distances import shortest
 from mapd_env.evaluation.checker.failure import CheckFailed
 from mapd_env.evaluation.checker.fields import malformed
 from mapd_env.evaluation.checker.items import CANCELLED, DELIVERED, REJECTED, Ledger
+from mapd_env.evaluation.checker.mechanics import RAILS
 from mapd_env.evaluation.checker.motion import STAY
 from mapd_env.evaluation.checker.record import Record
 
@@ -28,7 +29,7 @@ def distances(record: Record, starts: Any, goals: Any) -> Array:
     """Return the ticks between pairs of cells on an empty floor, as the episode measured them."""
     ends = (np.stack(np.divmod(np.array(c, np.int64), record.width), 1) for c in (starts, goals))
     one, other = ends
-    if record.problem == "bucket_brigade":  # both are places, each one cell from the rails
+    if RAILS in record.mechanics:  # both are places, each one cell from the rails
         return np.asarray(np.maximum(np.abs(one - other).sum(axis=1) - 2, 0))
     if record.config.get("distance_megabytes") == 0:
         return np.asarray(np.abs(one - other).sum(axis=1))

@@ -67,6 +67,7 @@ class RailLedger(Ledger):
         """Require that the robot stood beside the place for a whole handling, and had it alone."""
         if event.at < 0:
             raise malformed(f"{event.type} at tick {event.t}: 'at'", None, "[row, column] on rails")
+        self.require_free(event, event.robot)
         row, column = self.record.position(self.cells[event.robot, event.t])
         where, start = self.record.position(event.at), event.t - self.handling_ticks
         if where not in ((row, column - 1), (row, column + 1)):

@@ -7,6 +7,7 @@ import numpy as np
 
 from mapd_env.errors import unknown
 from mapd_env.evaluation.checker.fields import amount, listing, malformed, table, whole
+from mapd_env.evaluation.checker.mechanics import mechanics_of
 
 MOVES = b".NESW"
 
@@ -67,6 +68,7 @@ class Record:
         if not isinstance(top.get("problem"), str):
             raise malformed("problem", top.get("problem"), "a problem's name")
         self.problem: str = top["problem"]
+        self.mechanics = mechanics_of(self.problem, top.get("mechanics"))
         self.config = table(top.get("config", {}), "config")
         self.metrics = table(top.get("metrics", {}), "metrics")
         self._read_map(listing(top.get("map"), "map"))
@@ -95,6 +97,12 @@ class Record:
         """Return a number from `config`. Without a default, the trace must have it."""
         value = self.config.get(name)
         return amount(default if value is None else value, f"config.{name}")
+
+    def term(self, name: str, default: float | None = None) -> float:
+        """Return a mechanic's figure: a setting, or a key of its own where it is no setting."""
+        if name in self.config or name not in self.trace:
+            return self.setting(name, default)
+        return amount(self.trace[name], name)
 
     def _read_map(self, rows: Any) -> None:
         if not rows or not isinstance(rows[0], str) or not rows[0]:

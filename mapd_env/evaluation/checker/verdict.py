@@ -1,22 +1,28 @@
 """The whole check: which rules apply to a trace, and in what order."""
 
-from collections.abc import Callable, Mapping
+import functools
+from collections.abc import Mapping
 from typing import Any
 
+from mapd_env.evaluation.checker.costs import WindowLedger, cost_metrics
+from mapd_env.evaluation.checker.disturbances import DisturbanceLedger
 from mapd_env.evaluation.checker.energy import check_energy
-from mapd_env.evaluation.checker.handovers import HandoverLedger, handover_metrics
+from mapd_env.evaluation.checker.handovers import HandoverLedger
 from mapd_env.evaluation.checker.items import Ledger
+from mapd_env.evaluation.checker.mechanics import COLLISIONS, DISTURBANCES, ENERGY, HANDOVERS, RAILS
 from mapd_env.evaluation.checker.metrics import common_metrics, compare
 from mapd_env.evaluation.checker.motion import follow_moves
 from mapd_env.evaluation.checker.orders import check_orders
 from mapd_env.evaluation.checker.rails import RailLedger, rail_metrics
 from mapd_env.evaluation.checker.record import Record
 
-# The problems that handle items in their own way: their ledger, and their further metrics.
-LEDGERS: dict[str, tuple[type[Ledger], Callable[[Any], dict[str, float]]]] = {
-    "bucket_brigade": (RailLedger, rail_metrics),
-    "transfer": (HandoverLedger, handover_metrics),
-}
+_LEDGERS = {RAILS: RailLedger, HANDOVERS: HandoverLedger, DISTURBANCES: DisturbanceLedger}
+_NOT_IN_TRACES = ("blocked_moves", "masked_actions")  # a trace holds only the moves that were made
+
+
+@functools.cache
+def _combined(*ledgers: type[Ledger]) -> Any:
+    return type("Ledger", (*ledgers, Ledger), {})
 
 
 def check_trace(trace: Mapping[str, Any]) -> dict[str, float]:
@@ -26,15 +32,25 @@ def check_trace(trace: Mapping[str, Any]) -> dict[str, float]:
     malformed.
     """
     record = Record(trace)
-    kind, own_metrics = LEDGERS.get(record.problem, (Ledger, None))
-    ledger = kind(record, follow_moves(record, collide=record.problem != "transfer"))
+    mechanics = record.mechanics
+    has_costs = record.problem == "transfer" or {"late_fee", "transfer_cost"} <= set(record.config)
+    kinds = [kind for name, kind in _LEDGERS.items() if name in mechanics]
+    cells = follow_moves(record, collide=COLLISIONS in mechanics)
+    ledger = _combined(*kinds, *[WindowLedger] * has_costs)(record, cells)
     ledger.replay()
     metrics = common_metrics(ledger)
-    if record.problem == "battery" or any("battery" in robot.entry for robot in record.robots):
+    if ENERGY in mechanics or any("battery" in robot.entry for robot in record.robots):
         metrics |= check_energy(ledger)
     if record.problem == "dynamic_orders" or any(item.order is not None for item in record.items):
         metrics |= check_orders(ledger)
-    if own_metrics is not None:
-        metrics |= own_metrics(ledger)
+    if RAILS in mechanics:
+        metrics |= rail_metrics(ledger)
+    if has_costs:
+        metrics |= cost_metrics(ledger)
     compare(record.metrics, metrics)
     return metrics
+
+
+def own_metrics(trace: Mapping[str, Any], checked: Mapping[str, float]) -> list[str]:
+    """Name the metrics that a user's problem added to a trace, and that nothing recomputes."""
+    return [name for name in trace.get("metrics", {}) if name not in (*checked, *_NOT_IN_TRACES)]

@@ -1,0 +1,42 @@
+"""Which rules of the world apply to a trace."""
+
+from typing import Any
+
+from mapd_env.errors import unknown
+from mapd_env.evaluation.checker.failure import CheckFailed
+from mapd_env.evaluation.checker.fields import listing, malformed
+
+MECHANICS = ("collisions", "energy", "handovers", "rails", "disturbances")
+COLLISIONS, ENERGY, HANDOVERS, RAILS, DISTURBANCES = MECHANICS
+
+# For each built-in problem: the mechanics that it always has, and those that a setting may add.
+BUILT_IN: dict[str, tuple[set[str], set[str]]] = {
+    "lifelong": ({COLLISIONS}, set()),
+    "battery": ({COLLISIONS, ENERGY}, set()),
+    "dynamic_orders": ({COLLISIONS}, set()),
+    "bucket_brigade": ({COLLISIONS, RAILS}, set()),
+    "transfer": (set(), {HANDOVERS, DISTURBANCES}),
+}
+_ONLY_FORBID = {COLLISIONS, ENERGY}  # adding these lets no further trace pass
+
+
+def mechanics_of(problem: str, listed: Any) -> set[str]:
+    """Return a trace's mechanics. Its own list cannot loosen a built-in problem's rules."""
+    always, optional = BUILT_IN.get(problem, ({COLLISIONS}, set()))
+    if listed is None:
+        return always | optional
+    for name in listing(listed, "mechanics"):
+        if not isinstance(name, str):
+            raise malformed("mechanics", listed, "a list of names")
+        if name not in MECHANICS:
+            raise unknown("mechanic in the trace:", name[:60], MECHANICS)
+    found = set(listed)
+    changes = [f"without {name}" for name in sorted(always - found)]
+    changes += [f"with {name}" for name in sorted(found - always - optional - _ONLY_FORBID)]
+    if changes and problem in BUILT_IN:
+        detail = (
+            f"it is called a {problem} episode, but was played {' and '.join(changes)}; give a "
+            "problem with other mechanics a `name` of its own"
+        )
+        raise CheckFailed("mechanics", detail)
+    return found

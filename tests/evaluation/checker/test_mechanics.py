@@ -1,0 +1,62 @@
+import pytest
+
+from handmade_traces import broken, event, trace_of
+from mapd_env.errors import InputError
+from mapd_env.evaluation.checker import check_trace
+
+ITEM = [(0, [[0, 0], [0, 2]])]
+
+
+def crash(**more):
+    return trace_of("...", [((0, 0), "E"), ((0, 2), "W")], **more)
+
+
+def delay(moves, **more):
+    events = [event(0, "pickup", 0, 0), event(0, "delay", 0, ticks=2), event(4, "deliver", 0, 0)]
+    return trace_of("...", [((0, 0), moves)], ITEM, events, **more)
+
+
+def handover(**more):
+    events = [event(0, "pickup", 0, 0), event(1, "handover", 0, 0, to=1), event(3, "deliver", 1, 0)]
+    return trace_of("...", [((0, 0), "E.."), ((0, 1), "..E")], ITEM, events, **more)
+
+
+def test_a_users_problem_is_checked_by_the_mechanics_that_it_lists():
+    mine = {"problem": "hospital"}
+    assert check_trace(crash(**mine, mechanics=[]))["distance"] == 2
+    assert broken(crash(**mine, mechanics=["collisions"]))[0] == "collision"
+    assert broken(crash(**mine))[0] == "collision"
+    delayed = mine | {"mechanics": ["collisions", "disturbances"]}
+    assert check_trace(delay("..EE", **delayed))["makespan"] == 4
+    assert broken(delay(".E.E", **delayed))[0] == "busy"
+    assert broken(delay("..EE", **mine, mechanics=["handovers"]))[0] == "mechanic"
+
+
+def test_handovers_bring_neither_disturbances_nor_the_transfer_problems_costs():
+    mine = {"problem": "hospital", "mechanics": ["handovers"]}
+    assert check_trace(handover(**mine, transfer_ticks=1, metrics={"cost": 99}))["delivered"] == 1
+    assert broken(handover(**mine, transfer_ticks=2))[0] == "busy"
+    assert broken(handover(**mine, transfer_ticks=1, config={"transfer_ticks": 2}))[0] == "busy"
+    assert (
+        broken(handover(problem="transfer", mechanics=["handovers"], metrics={"cost": 99}))[0]
+        == "metrics"
+    )
+
+
+@pytest.mark.parametrize(
+    "trace",
+    [
+        crash(mechanics=[]),
+        delay("..EE", mechanics=["collisions", "disturbances"]),
+        trace_of("..", [((0, 0), "E")], problem="battery", mechanics=["collisions"]),
+        trace_of("..", [((0, 0), "E")], problem="bucket_brigade", mechanics=["collisions"]),
+    ],
+)
+def test_the_list_cannot_loosen_a_built_in_problems_rules(trace):
+    assert broken(trace)[0] == "mechanics"
+
+
+@pytest.mark.parametrize("listed", ["rails", [["rails"]], ["colisions"]])
+def test_a_list_that_is_not_understood_is_refused(listed):
+    with pytest.raises(InputError, match="mechanic"):
+        check_trace(crash(problem="hospital", mechanics=listed))
