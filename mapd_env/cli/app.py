@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from mapd_env.cli.compare import compare
+from mapd_env.cli.compare import compare, report
 from mapd_env.cli.episodes import check, run
 from mapd_env.cli.listing import list_all
 from mapd_env.cli.reproduce import reproduce
@@ -19,6 +19,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "list": list_all,
     "run": run,
     "eval": compare,
+    "report": report,
     "check": check,
     "reproduce": reproduce,
 }

@@ -1,4 +1,4 @@
-"""`mapd eval`: policies compared on the same seeds."""
+"""`mapd eval` and `mapd report`: policies compared on the same seeds."""
 
 import contextlib
 import shlex
@@ -12,13 +12,14 @@ import typer
 
 from mapd_env.cli.options import (
     POLICY_HELP,
+    SCENARIO_HELP,
     JsonOption,
     SetOption,
     TasksOption,
     parse_settings,
     parse_sweep,
 )
-from mapd_env.cli.terminal import print_json, print_table, say
+from mapd_env.cli.terminal import FORK_ADVICE, print_json, print_table, say
 from mapd_env.errors import InputError
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 def compare(
     context: typer.Context,
     scenario: Annotated[
-        str, typer.Argument(metavar="SCENARIO", help="A preset, a file, or an experiment's TOML.")
+        str, typer.Argument(metavar="SCENARIO", help=f"{SCENARIO_HELP} Or an experiment's TOML.")
     ],
     policies: Annotated[
         list[str] | None,
@@ -74,6 +75,8 @@ def compare(
     """Compare policies on the same seeds, with 95% intervals."""
     changes, axes = parse_settings(settings), parse_sweep(sweep)
 
+    from mapd_env.evaluation.sweeps.fingerprints import versions
+    from mapd_env.evaluation.sweeps.outline import Contents
     from mapd_env.evaluation.sweeps.plan import make_plan
     from mapd_env.evaluation.sweeps.runner import experiment_from, open_store, play_missing
 
@@ -89,10 +92,12 @@ def compare(
     )
     with contextlib.redirect_stdout(sys.stderr):  # what a policy prints is not a result
         plans = [make_plan(comparison) for comparison in experiment.comparisons]
-    for note in dict.fromkeys(note for plan in plans for note in plan.scenario.notes):
+    for note in dict.fromkeys(note for plan in plans for note in plan.notes):
         say(f"note: {note}")
 
-    with open_store(out) as store:
+    command = shlex.join(["mapd", *context.obj])
+    contents = Contents(experiment.title, experiment.about, command, versions(), plans)
+    with open_store(out, contents) as store:
         with _resumable(out), contextlib.redirect_stdout(sys.stderr):
             played = play_missing(
                 plans, store, workers, scheduler, timeout, retry=retry, progress=True
@@ -107,12 +112,32 @@ def compare(
         if out is not None:
             from mapd_env.evaluation.report.outputs import write_outputs
 
-            command = shlex.join(["mapd", *context.obj])
             with _resumable(out):
-                write_outputs(experiment, summaries, episode_table(plans, store), store, command)
+                write_outputs(contents, summaries, episode_table(plans, store), store, out)
             say(f"Report: {out / 'report.html'}")
     if not sound:
         raise typer.Exit(1)
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The --out of a `mapd eval`.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write there, and leave the folder as it is.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Rebuild a results folder's tables and report, without playing."""
+    from mapd_env.evaluation.report.rebuilding import ORIGINALS, rebuild
+
+    table, summaries, store, recovered = rebuild(folder, out := out or folder)
+    for note in dict.fromkeys(note for summary in summaries for note in summary.plan.notes):
+        say(f"note: {note}")
+    _print(summaries, store, as_json)
+    _say_what_happened(summaries, store, len(table), kept=True)
+    if recovered:
+        kept = f" Its own tables are in {out / ORIGINALS}." * (out / ORIGINALS).is_dir()
+        say(f"note: the release that wrote {folder} did not look for clairvoyant policies.{kept}")
+    say(f"Report: {out / 'report.html'}")
 
 
 @contextlib.contextmanager
@@ -139,7 +164,7 @@ def _print(summaries: Sequence["Summary"], store: "Store", as_json: bool) -> Non
         print_json({"episodes": episodes, "summary": standings})
         return
     for summary in summaries:
-        table, said = headline_table(summary), summary.plan.scenario.notes
+        table, said = headline_table(summary), summary.plan.notes
         print_table(replace(table, notes=[note for note in table.notes if note not in said]))
         if len(summaries) == 1:  # with several, the rest is left to the report
             print_table(details_table(summary), titled=False)
@@ -161,14 +186,19 @@ def _say_what_happened(
     reused = f" ({total - played} were already in {store.folder})" if played < total else ""
     say(f"{total - len(failures)} of {total} episodes passed the checker{reused}.")
     if cut := sum(int(one.cut.sum()) for one in scores):
-        say(f"warning: {cut} stalled, or ended with items unfinished, and count as cut.")
+        say(f"warning: {cut} stalled, or ended with tasks undone, and count as cut.")
     if timed_out := sum(summary.timed_out for summary in summaries):
         say(f"warning: {timed_out} were truncated at the time limit; see the setting max_ticks.")
+    seers = (one.policy for summary in summaries for one in summary.standings if one.scores.glimpse)
+    for policy in dict.fromkeys(seers):
+        say(f"warning: {policy} is clairvoyant. {FORK_ADVICE}")
     if failures:
-        details = f"Details are under {store.folder / 'episodes'}, and --retry plays them again"
+        details = (
+            f"Details are under {store.folder / 'episodes'}, and `mapd eval --retry` plays them"
+        )
         advice = details if kept else "`mapd run` with the same seed shows a traceback"
         say(f"warning: {len(failures)} failed, the first with: {failures[0].error}. {advice}.")
-    keys = {p.key(case, entrant) for p in plans for case in p.cases for entrant in p.entrants}
-    if store.keys_held() - keys:
+    keys = {key for plan in plans for *_, key in plan.groups}
+    if len(store.keys_held() - keys) > len(keys - store.keys_held()):  # rows stand in for some
         say(f"note: {store.folder} also holds episodes of other settings or code, left out here.")
     return len(failures) < total and all(failure.outcome != CHECK_FAILED for failure in failures)

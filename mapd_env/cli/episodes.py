@@ -7,8 +7,15 @@ from typing import Annotated, Any
 
 import typer
 
-from mapd_env.cli.options import POLICY_HELP, JsonOption, SetOption, TasksOption, parse_settings
-from mapd_env.cli.terminal import print_json, print_values, say
+from mapd_env.cli.options import (
+    POLICY_HELP,
+    SCENARIO_HELP,
+    JsonOption,
+    SetOption,
+    TasksOption,
+    parse_settings,
+)
+from mapd_env.cli.terminal import FORK_ADVICE, print_json, print_values, say
 from mapd_env.errors import InputError
 
 
@@ -17,7 +24,7 @@ def _file_option(about: str) -> Any:
 
 
 def run(
-    scenario: Annotated[str, typer.Argument(metavar="SCENARIO", help="A preset or a file.")],
+    scenario: Annotated[str, typer.Argument(metavar="SCENARIO", help=SCENARIO_HELP)],
     policy: Annotated[str, typer.Option("--policy", "-p", metavar="P", help=POLICY_HELP)],
     seed: Annotated[int, typer.Option(metavar="S", min=0, help="Fixes all chance.")] = 0,
     tasks: TasksOption = None,
@@ -51,21 +58,23 @@ def run(
 
     _save(episode.trace, trace, render, planviz)
     _checked(episode.trace, "the episode")
-    ticks, left = episode.metrics["ticks"], episode.metrics["unfinished"]
+    ticks, left = episode.metrics["ticks"], f"{episode.metrics['unfinished']} items unfinished"
+    left += f", and {episode.unreleased} not yet released" if episode.unreleased else ""
     if episode.outcome == "stalled":
+        say(f"warning: the run stalled, and was truncated at tick {ticks}: {left}.")
+    elif episode.outcome == "time limit" and (headline != "throughput" or episode.unreleased):
         say(
-            f"warning: the run stalled, and was truncated at tick {ticks}: {left} items unfinished."
+            f"warning: the run was truncated at its time limit, tick {ticks}: {left}. For more "
+            "time, use --set max_ticks=N."
         )
-    elif episode.outcome == "time limit" and headline != "throughput":
-        say(
-            f"warning: the run was truncated at its time limit, tick {ticks}: {left} items "
-            "unfinished. For more time, use --set max_ticks=N."
-        )
+    if episode.clairvoyant:
+        say(f"warning: {policy} is clairvoyant: {episode.glimpse}. {FORK_ADVICE}")
     if as_json:
-        keys = ("scenario", "policy", "seed", "outcome", "metrics", "timing")
+        keys = ("scenario", "policy", "seed", "outcome", "clairvoyant", "metrics", "timing")
         print_json({key: getattr(episode, key) for key in keys})
     else:
-        title = f"{episode.scenario}, {episode.policy}, seed {seed}: {episode.outcome}, checked"
+        who = episode.policy + " (clairvoyant)" * episode.clairvoyant
+        title = f"{episode.scenario}, {who}, seed {seed}: {episode.outcome}, checked"
         print_values(title, {**episode.metrics, **episode.timing}, headline)
 
 
@@ -91,9 +100,19 @@ def check(
     as_json: JsonOption = False,
 ) -> None:
     """Replay a trace against the rules, and recompute its metrics."""
+    from mapd_env.evaluation.checker.mechanics import BUILT_IN, mechanics_of
+    from mapd_env.evaluation.checker.verdict import own_metrics
     from mapd_env.formats.traces import read_trace
 
-    metrics = _checked(read_trace(trace), str(trace), as_json)
+    played = read_trace(trace)
+    metrics = _checked(played, str(trace), as_json)
+    if (problem := played["problem"]) not in BUILT_IN:
+        rules = ", ".join(sorted(mechanics_of(problem, played.get("mechanics")))) or "none"
+        say(f"note: {problem:.60} is not built in. Its mechanics were taken to be: {rules}.")
+    if own := own_metrics(played, metrics):
+        say(f"note: the checker cannot recompute {', '.join(own):.200}.")
+    if played.get("clairvoyant"):
+        say("note: its policy was clairvoyant.")
     if as_json:
         print_json({"trace": str(trace), "valid": True, "metrics": metrics})
     else:

@@ -3,10 +3,13 @@
 import json
 import sys
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mapd_env.evaluation.report.tables import Table
+
+FORK_ADVICE = "To look ahead without the true future, use env.fork(seed)."
 
 _VERDICT_STYLES = {"better": "green", "worse": "red", "not comparable": "yellow", "baseline": "dim"}
 _UNLIMITED = 10_000  # columns: a file or a pipe gets unbroken lines
@@ -34,7 +37,7 @@ def print_values(title: str, values: Mapping[str, float], headline: str = "") ->
     for name, value in values.items():
         text = f"{value:.0f}" if float(value).is_integer() else f"{value:.3f}"
         whole, point, decimals = text.partition(".")
-        line = f"  {name:<{width}} {whole:>9}{point}{decimals}"
+        line = f"  {printable(name):<{width}} {whole:>9}{point}{decimals}"
         print(f"{line:<{width + 17}}  (headline)" if name == headline else line)
 
 
@@ -50,6 +53,11 @@ def print_table(table: "Table", *, titled: bool = True) -> None:
     console = rich.console.Console(width=None if sys.stdout.isatty() else _UNLIMITED)
     columns = zip(table.header, *table.rows, strict=True)
     narrow = sum(max(map(len, column)) + 2 for column in columns) > console.width
+    if narrow and table.fold:
+        first, second = table.folded()
+        print_table(replace(first, notes=()), titled=titled)
+        print_table(second, titled=False)
+        return
 
     def cell(text: str, column: str, numeric: bool) -> Text:
         if numeric:

@@ -14,8 +14,11 @@ from numba.core import event
 from mapd_env.envs.controls.assign import AssignControl
 from mapd_env.envs.loading import Source, load_scenario
 from mapd_env.envs.parallel import Warehouse
-from mapd_env.envs.setup import Setup
-from mapd_env.policies import Chooser, Planner, Policy, make_policy
+from mapd_env.envs.setup import Setup, problem_of
+from mapd_env.evaluation.guard import Guard
+from mapd_env.policies import Chooser, Planner, Policy
+from mapd_env.policies.lookup import policy_for
+from mapd_env.sim.glimpses import watching
 from mapd_env.sim.state import RUNNING
 
 
@@ -31,11 +34,24 @@ class Episode:
     timing: dict[str, float]
     config: dict[str, Any]
     env: Warehouse
+    glimpse: str = ""  # how the policy got at the episode's future, if it did
+
+    @property
+    def clairvoyant(self) -> bool:
+        """Whether the policy could read the episode's future."""
+        return bool(self.glimpse)
+
+    @property
+    def unreleased(self) -> int:
+        """The tasks that had not come when the episode ended. An endless pool has none."""
+        rules = self.env.batch.sim.world.rules[0]
+        left = int(rules["num_tasks"] - self.env.board.clock["released"])
+        return 0 if rules["pool"] and rules["repeats"] else max(left, 0)
 
     @cached_property
     def trace(self) -> dict[str, Any]:
         """The whole record, for the checker and for replays."""
-        return self.env.trace(self.policy)
+        return self.env.trace(self.policy) | ({"clairvoyant": True} if self.glimpse else {})
 
 
 class Stopwatch(event.Listener):  # type: ignore[misc]
@@ -90,43 +106,65 @@ def play(scenario: Source, policy: str | Policy, seed: int, *, record: bool = Tr
     """Play one seed to its end.
 
     With the setting `tick_seconds`, a policy at "move" or "full" that overruns makes every robot
-    wait for the ticks that it missed, and its late actions are then played.
+    wait for the ticks that it missed, and its late actions are then played. A policy that writes
+    to the board raises InputError, and one that copies the env makes the episode `clairvoyant`.
     """
     scenario = load_scenario(scenario)
     name = policy if isinstance(policy, str) else getattr(policy, "name", type(policy).__name__)
-    player = make_policy(policy, scenario.problem) if isinstance(policy, str) else policy
-    late_ticks = 0
-    by_tick: defaultdict[int, float] = defaultdict(float)
+    player = policy_for(policy, problem_of(scenario))
     with Stopwatch() as now:
         begun = now()
         env = Warehouse(Setup(scenario), player.control, record=record)
         env.begin(seed)
-        player.reset(env)
-        ask, answer = _doors(env, player)
-        clock, ready = env.board.clock, now()
-        limit = env.settings.tick_seconds if env.control != "assign" else 0
-        while clock["outcome"] == RUNNING:
-            asked = now()
-            actions = ask()
-            seconds = now() - asked
-            by_tick[int(clock["tick"])] += seconds
-            for _ in range(math.ceil(seconds / limit) - 1 if limit else 0):
-                if not env.agents:
-                    break
-                env.advance(np.zeros(env.num_robots, np.int64))
-                late_ticks += 1
-            if env.agents:
-                answer(actions)
-        playing = now() - ready
+        made = now()
+        with Guard(env) as guard, watching(env.batch.sim, env.episode_seed) as watch:
+            guard.before()
+            resetting = now()
+            player.reset(env)
+            doors = _doors(env, player)
+            ready = now()
+            guard.after()
+            by_tick, late_ticks = _play_out(env, *doors, guard, now)
+            playing = now() - ready
     spent = list(by_tick.values()) or [0.0]
     timing = {
         "policy_seconds": sum(spent),
         "max_tick_seconds": max(spent),
         "p99_tick_seconds": float(np.percentile(spent, 99)),
         "env_seconds": playing - sum(spent),
-        "setup_seconds": ready - begun,
+        "setup_seconds": made - begun + ready - resetting,
         "late_ticks": late_ticks,
         **env.setup.problem.timing(env.board, by_tick),
     }
-    config = env.settings.model_dump(mode="json")
-    return Episode(scenario.name, name, seed, env.outcome, env.metrics(), timing, config, env)
+    config, metrics = env.settings.model_dump(mode="json"), env.metrics()
+    return Episode(
+        scenario.name, name, seed, env.outcome, metrics, timing, config, env, watch.glimpse
+    )
+
+
+def _play_out(
+    env: Warehouse,
+    ask: Callable[[], Any],
+    answer: Callable[[Any], Any],
+    guard: Guard,
+    now: Stopwatch,
+) -> tuple[dict[int, float], int]:
+    """Return the policy's seconds in each tick, and the ticks that it was late by."""
+    by_tick: defaultdict[int, float] = defaultdict(float)
+    clock, late_ticks = env.board.clock, 0
+    limit = env.settings.tick_seconds if env.control in ("move", "full") else 0
+    while clock["outcome"] == RUNNING:
+        guard.before()
+        asked = now()
+        actions = ask()
+        seconds = now() - asked
+        guard.after()
+        by_tick[int(clock["tick"])] += seconds
+        for _ in range(math.ceil(seconds / limit) - 1 if limit else 0):
+            if not env.agents:
+                break
+            env.advance(np.zeros(env.num_robots, np.int64))
+            late_ticks += 1
+        if env.agents:
+            answer(actions)
+    return by_tick, late_ticks

@@ -1,6 +1,7 @@
 """Means and paired differences, each with a 95% interval."""
 
 import math
+import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -18,10 +19,11 @@ __all__ = ["Estimate", "mean_interval", "paired_difference", "paired_gain"]
 CONFIDENCE = 0.95
 BETTER_WHEN_HIGHER = frozenset({"throughput", "delivered"})
 _FEWEST_FOR_PERCENTILES = 10
+_FEWEST_ALIKE = 10  # equal differences, before they count as more than chance
 
 
 class Estimate(NamedTuple):
-    """A value and the ends of its 95% interval, which are NaN for a single episode."""
+    """A value and the ends of its 95% interval, which are NaN where episodes are too few."""
 
     value: float
     low: float = math.nan
@@ -46,39 +48,65 @@ def mean_interval(values: ArrayLike) -> Estimate:
 
 def paired_difference(values: ArrayLike, baseline: ArrayLike) -> Estimate:
     """Estimate the mean of `values` minus `baseline`, where equal positions share a seed."""
-    return mean_interval(np.subtract(values, baseline, dtype=float))
+    return _unless_alike(
+        mean_interval(np.subtract(values, baseline, dtype=float)), values, baseline
+    )
 
 
-def percent_gain(values: ArrayLike, baseline: ArrayLike, metric: str) -> Estimate:
+def _unless_alike(estimate: Estimate, values: ArrayLike, baseline: ArrayLike) -> Estimate:
+    """Drop the interval of a few equal differences: resampling them would claim certainty."""
+    differences = np.subtract(values, baseline, dtype=float)
+    if not 0 < len(differences) < _FEWEST_ALIKE or not differences.any():
+        return estimate
+    alike = np.ptp(differences) <= 1e-9 * np.abs(differences).max()
+    return Estimate(estimate.value) if alike else estimate
+
+
+def percent_gain(
+    values: ArrayLike, baseline: ArrayLike, metric: str, higher_is_better: bool | None = None
+) -> Estimate:
     """Estimate by how many percent of the baseline's mean the paired `values` are better."""
+    sign = direction(metric, higher_is_better)
 
     def gain(ours: Array, theirs: Array, axis: int) -> Any:
         with np.errstate(divide="ignore", invalid="ignore"):
             share = (ours - theirs).mean(axis) / np.abs(theirs.mean(axis))
-        return 100 * direction(metric) * share + 0.0  # the sum turns -0.0 into 0.0
+        return 100 * sign * share + 0.0  # the sum turns -0.0 into 0.0
 
-    return _bootstrap(gain, np.asarray(values, float), np.asarray(baseline, float))
+    estimate = _bootstrap(gain, np.asarray(values, float), np.asarray(baseline, float))
+    return _unless_alike(estimate, values, baseline)
 
 
-def direction(metric: str) -> int:
-    """Return 1 if more of the metric is better, and -1 if less is."""
-    return 1 if metric in BETTER_WHEN_HIGHER else -1
+def direction(metric: str, higher_is_better: bool | None = None) -> int:
+    """Return 1 if more of the metric is better, and -1 if less is. By default its name decides."""
+    higher = metric in BETTER_WHEN_HIGHER if higher_is_better is None else higher_is_better
+    return 1 if higher else -1
 
 
 def paired_gain(
-    table: "pd.DataFrame", policy: str, baseline: str, metric: str | None = None
+    table: "pd.DataFrame",
+    policy: str,
+    baseline: str,
+    metric: str | None = None,
+    *,
+    higher_is_better: bool | None = None,
 ) -> Estimate:
     """Return the gain of `policy` over `baseline` in percent; positive is better.
 
     `table` comes from `evaluate`, and `metric` defaults to the scenario's headline. Episodes are
-    paired by seed, so select one point of a sweep first.
+    paired by seed, so select one point of a sweep first. The table knows the headline's direction.
+    Of other metrics only `throughput` and `delivered` count as `higher_is_better` by default.
     """
     metric = metric or str(table["headline"].iloc[0])
+    if higher_is_better is None and {"headline", "higher_is_better"} <= set(table):
+        higher_is_better = next(iter(table["higher_is_better"][table["headline"] == metric]), None)
+    column = f"metric_{metric}" if f"metric_{metric}" in table else metric
     if metric not in table:
         raise unknown("metric", metric, table.select_dtypes("number").columns)
     sides = []
     for name in (policy, baseline):
-        side = table[table["policy"] == name].set_index("seed")[metric]
+        rows = table[table["policy"] == name]
+        side = rows.set_index("seed")[column]
         if side.empty:
             raise unknown("policy", name, table["policy"])
         if not side.index.is_unique:
@@ -91,9 +119,12 @@ def paired_gain(
                 f"{name!r} has no {metric} on seed {side.index[side.isna()][0]}, so a gain would "
                 "flatter it; see the table's `error` column, or drop those rows yourself."
             )
+        if "clairvoyant" in rows and rows["clairvoyant"].any():
+            message = f"{name!r} is clairvoyant: it could read the future, so this is no fair gain."
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
         sides.append(side)
     ours, theirs = sides[0].align(sides[1], join="inner")
-    return percent_gain(ours, theirs, metric)
+    return percent_gain(ours, theirs, metric, higher_is_better)
 
 
 def _bootstrap(statistic: Callable[..., Any], *samples: Array) -> Estimate:

@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any, cast
 
 from mapd_env.envs.parallel import Observations
+from mapd_env.envs.problem import Problem
+from mapd_env.envs.registry import PROBLEM_NAMES, problem_named
 from mapd_env.errors import InputError, unknown
 from mapd_env.importing import imported
 from mapd_env.policies.base import Policy
@@ -17,10 +19,19 @@ def _registered() -> dict[str, EntryPoint]:
     return {entry.name: entry for entry in entry_points(group="mapd_env.policies")}
 
 
-def policy_names(problem: str | None = None) -> list[str]:
+def _lineage(problem: str | Problem) -> tuple[str, ...]:
+    """Name a problem and those that it extends, whose policies it inherits."""
+    if not isinstance(problem, str):
+        return problem.lineage()
+    known = problem.replace("-", "_") in PROBLEM_NAMES
+    return problem_named(problem).lineage() if known else (problem,)
+
+
+def policy_names(problem: str | Problem | None = None) -> list[str]:
     """Name the registered policies that serve a problem, or any problem."""
+    owners = None if problem is None else ("", *_lineage(problem))
     pairs = (name.rpartition(".")[::2] for name in _registered())
-    return sorted({name for owner, name in pairs if problem is None or owner in ("", problem)})
+    return sorted({name for owner, name in pairs if owners is None or owner in owners})
 
 
 class _ByProblem:
@@ -29,8 +40,11 @@ class _ByProblem:
     def __init__(self, name: str, control: str, options: dict[str, Any]) -> None:
         self.name, self.control, self._options = name, control, options
 
+    def chosen_for(self, problem: Problem) -> Policy:
+        return make_policy(self.name, problem, **self._options)
+
     def reset(self, env: Any) -> None:
-        self._chosen = make_policy(self.name, env.unwrapped.problem, **self._options)
+        self._chosen = self.chosen_for(env.unwrapped.setup.problem)
         self._chosen.reset(env)
 
     def act(self, observations: Observations) -> dict[str, int]:
@@ -46,7 +60,9 @@ def _imported(name: str, options: dict[str, Any]) -> Any:
     return policy
 
 
-def make_policy(name: str | os.PathLike[str], problem: str | None = None, **options: Any) -> Policy:
+def make_policy(
+    name: str | os.PathLike[str], problem: str | Problem | None = None, **options: Any
+) -> Policy:
     """Make a policy from a registered name, a training folder, or `module:Class`.
 
     `options` go to its constructor. With `problem`, a name that does not serve it is refused now
@@ -54,11 +70,18 @@ def make_policy(name: str | os.PathLike[str], problem: str | None = None, **opti
     """
     policy = _constructed(os.fspath(name), problem, options)
     if problem is not None and hasattr(policy, "bind"):  # weights know their problem
-        policy.bind(problem)
+        policy.bind(_lineage(problem)[-1])
     return policy
 
 
-def _constructed(name: str, problem: str | None, options: dict[str, Any]) -> Policy:
+def policy_for(given: Any, problem: Problem) -> Policy:
+    """Return the policy that a name or an object stands for in a problem."""
+    if isinstance(given, str | os.PathLike):
+        return make_policy(given, problem)
+    return given.chosen_for(problem) if isinstance(given, _ByProblem) else cast(Policy, given)
+
+
+def _constructed(name: str, problem: str | Problem | None, options: dict[str, Any]) -> Policy:
     if name not in policy_names():
         if Path(name).is_dir():
             (loader,) = entry_points(group="mapd_env.loaders", name="weights")
@@ -69,13 +92,15 @@ def _constructed(name: str, problem: str | None, options: dict[str, Any]) -> Pol
     entries = [entry for key, entry in _registered().items() if key.rpartition(".")[2] == name]
     if problem is None:
         if [entry.name for entry in entries] != [name]:
-            return _ByProblem(name, entries[0].load().control, options)
+            return _ByProblem(name, options.get("control", entries[0].load().control), options)
         return cast(Policy, entries[0].load()(**options))
-    entry = _registered().get(f"{problem}.{name}") or _registered().get(name)
+    lineage = _lineage(problem)
+    keys = [*(f"{owner}.{name}" for owner in lineage), name]
+    entry = next(filter(None, map(_registered().get, keys)), None)
     if entry is None:
         owners = " and ".join(entry.name.partition(".")[0] for entry in entries)
         raise InputError(
-            f"policy {name!r} is for {owners}, not {problem}. "
+            f"policy {name!r} is for {owners}, not {lineage[0]}. "
             f"Choose from: {', '.join(policy_names(problem))}."
         )
     return cast(Policy, entry.load()(**options))

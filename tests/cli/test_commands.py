@@ -60,7 +60,7 @@ def test_help_names_every_command_and_imports_nothing_heavy():
     assert "typer" in imported
     assert not imported & {"numpy", "numba", "pandas", "torch", "rich", "pydantic", "gymnasium"}
     listed = [line.split()[0] for line in result.stdout.split("Commands:\n")[1].splitlines()]
-    assert listed == ["list", "run", "eval", "check", "reproduce", "train"]
+    assert listed == ["list", "run", "eval", "report", "check", "reproduce", "train"]
 
 
 def test_list_shows_presets_and_policies_and_a_presets_settings(mapd):
@@ -100,6 +100,44 @@ def test_a_stalled_or_cut_run_says_so(mapd):
     assert "time limit" in mapd(f"run {SMALL} -p greedy --set max_ticks=5").err
     assert "time limit" in mapd(f"eval {SMALL} -p greedy --set max_ticks=5 --workers 0").err
     assert "warning" not in mapd(f"run {SMALL} -p greedy").err
+
+
+def test_a_cut_run_counts_the_tasks_that_had_not_come(mapd, tmp_path):
+    (tmp_path / "line.map").write_text("2,5\n2\n1\n100\nr.e.e\n.....\n")
+    (tmp_path / "late.task").write_text("2\n0 0 1 0 0\n500 0 1 0 0\n")
+    cut = "line.map --tasks late.task -p greedy --set max_ticks=50"
+    assert "0 items unfinished, and 1 not yet released" in mapd(f"run {cut}").err
+    compared = mapd(f"eval {cut} --episodes 1 --workers 0 --metric makespan --json")
+    assert "time limit" in compared.err and json.loads(compared.out)["summary"][0]["cut"] == 1
+    assert "warning" not in mapd(f"run {SMALL} -p greedy --set pool_ratio=1 --set max_ticks=5").err
+
+
+def test_run_and_check_mark_a_clairvoyant_policy(mapd):
+    ran = mapd(f"run {SMALL} -p {SAMPLES}:Copier --trace t.json")
+    assert "Copier (clairvoyant), seed 0" in ran.out and "env.fork" in ran.err
+    assert "clairvoyant" in mapd("check t.json").err
+    assert json.loads(mapd(f"run {SMALL} -p {SAMPLES}:Copier --json").out)["clairvoyant"] is True
+    compared = mapd(f"eval {SMALL} -p random -p {SAMPLES}:Copier --workers 0")
+    (line,) = [line for line in compared.out.splitlines() if "Copier (clairvoyant) " in line][:1]
+    assert line.split()[-2:] == ["no", "verdict"]
+
+
+def test_a_users_problem_is_listed_run_checked_and_compared(mapd, tmp_path):
+    fair = "evaluation.sample_problems:Fair"
+    listed = json.loads(mapd(f"list {fair} --json").out)[fair]
+    assert "hungarian" in listed["policies"] and listed["settings"]["num_robots"]["value"] == 3
+    ran = mapd(f"run {fair} -p tp --trace t.json")
+    assert [line.split()[0] for line in ran.out.splitlines() if "(headline)" in line] == [
+        "evenness"
+    ]
+    checked = mapd("check t.json")
+    assert checked.code == 0 and "cannot recompute evenness, most: by one" in checked.err
+    assert "higher evenness is better" in mapd(f"eval {fair} -p tp --episodes 1 --workers 0").out
+
+
+def test_report_prints_what_eval_printed(mapd):
+    compared = mapd(f"eval {SMALL} -p greedy --episodes 2 --workers 0 --out first --json")
+    assert json.loads(mapd("report first --json").out) == json.loads(compared.out)
 
 
 def test_eval_prints_one_json_value_whatever_a_policy_prints(mapd):
@@ -150,6 +188,9 @@ def test_eval_counts_failures_and_exits_1_only_with_no_result(mapd):
         ("eval lifelong/kiva -p tp --workers 1 --scheduler 127.0.0.1:1", "both given"),
         ("eval lifelong/kiva -p tp --sweep max_ticks=5 --sweep max_ticks=6", "twice"),
         ("check nowhere.json", "no such file"),
+        ("report nowhere", "no such folder"),
+        ("report .", "nothing says what was compared"),
+        ("run nowhere:Rush -p tp", "No module named 'nowhere'"),
         ("list batery", "unknown problem or preset"),
         ("reproduce batery", "Did you mean 'battery'"),
         ("reproduce battery --data nowhere", "no such folder"),

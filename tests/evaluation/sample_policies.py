@@ -1,5 +1,6 @@
 """Policies such as users write, some with faults. Worker processes import them from here."""
 
+import copy
 import os
 import signal
 import time
@@ -69,6 +70,12 @@ class Gated(Nearest):
             (gates / f"pid-{os.getpid()}").write_text(str(os.getppid()))
             (gates / f"pid-{os.getpid()}").replace(gates / f"waiting-{self.seed}")
             time.sleep(0.05)
+
+
+class Copier(Nearest):
+    def reset(self, env):
+        super().reset(env)
+        self.twin = copy.deepcopy(env)
 
 
 class Weighted(Nearest):

@@ -44,7 +44,14 @@ def test_a_small_sample_gets_students_interval():
 
 
 def test_pairing_cancels_what_a_seed_does_to_both():
-    assert paired_difference([11, 101, 1001], [10, 100, 1000]) == (1, 1, 1)
+    baseline = 10.0 ** np.arange(10)
+    assert paired_difference(baseline + 1, baseline) == (1, 1, 1)
+
+
+def test_a_few_equal_differences_have_no_interval():
+    ours, theirs = [9.1, 19.1, 29.1], [10.1, 20.1, 30.1]  # equal, but for rounding
+    for estimate in paired_difference(ours, theirs), percent_gain(ours, theirs, "makespan"):
+        assert estimate.value and math.isnan(estimate.low) and not estimate.excludes_zero
 
 
 def test_one_episode_has_a_mean_but_no_interval():

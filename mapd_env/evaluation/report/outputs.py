@@ -9,32 +9,36 @@ import pandas as pd
 from mapd_env.evaluation.report.standings import details_table, headline_table
 from mapd_env.evaluation.report.summary import Summary
 from mapd_env.evaluation.report.tables import Table
-from mapd_env.evaluation.sweeps.experiment import Experiment
-from mapd_env.evaluation.sweeps.store import FORMAT, Store
+from mapd_env.evaluation.sweeps.outline import Contents, write_contents
+from mapd_env.evaluation.sweeps.store import FORMAT, Store, plain
 from mapd_env.formats.text import write_atomically
 
+OUTPUTS = (
+    "episodes.csv", "episodes.parquet", "summary.json", "tables.md", "tables.tex", "report.html",
+    "plots",
+)  # fmt: skip
 _FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_outputs(
-    experiment: Experiment,
+    contents: Contents,
     summaries: Sequence[Summary],
     episodes: pd.DataFrame,
     store: Store,
-    command: str = "",
+    folder: Path,
 ) -> None:
-    """Write the rows, the tables, the plots and the report."""
+    """Write the rows, the tables, the plots and the report of the episodes in `store`."""
     from mapd_env.evaluation.report.page import write_report
 
-    folder = store.folder
     write_csv(episodes, folder / "episodes.csv")
     write_parquet(episodes, folder / "episodes.parquet")
     standings = [standing for summary in summaries for standing in summary.as_json()]
-    summary_file = json.dumps({"format": FORMAT, "summary": standings}, indent=1)
+    summary_file = json.dumps({"format": FORMAT, "summary": standings}, indent=1, default=plain)
     write_atomically(folder / "summary.json", summary_file)
+    write_contents(contents, folder)
     tables = [make(summary) for summary in summaries for make in (headline_table, details_table)]
     write_tables(tables, folder)
-    write_report(experiment, summaries, store, command)
+    write_report(contents, summaries, store, folder)
 
 
 def write_tables(tables: Sequence[Table], folder: Path) -> None:
@@ -53,7 +57,7 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
         return f"'{value}" if risky else value
 
     text = {str(name): table[name].map(as_text) for name in table.select_dtypes(exclude="number")}
-    write_atomically(path, table.assign(**text).to_csv(index=False))
+    write_atomically(path, table.assign(**text).rename(columns=as_text).to_csv(index=False))
 
 
 def write_parquet(table: pd.DataFrame, path: Path) -> None:

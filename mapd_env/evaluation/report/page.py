@@ -4,6 +4,7 @@ import base64
 from collections.abc import Sequence
 from html import escape
 from importlib import resources
+from pathlib import Path
 
 from mapd_env.evaluation.report.plots import draw_plots
 from mapd_env.evaluation.report.standings import (
@@ -13,13 +14,11 @@ from mapd_env.evaluation.report.standings import (
     metric_tables,
     overview_table,
     point_text,
-    ranked,
     settings_table,
     words,
 )
-from mapd_env.evaluation.report.summary import Summary
-from mapd_env.evaluation.sweeps.experiment import Experiment
-from mapd_env.evaluation.sweeps.fingerprints import versions
+from mapd_env.evaluation.report.summary import Summary, ranked
+from mapd_env.evaluation.sweeps.outline import Contents
 from mapd_env.evaluation.sweeps.store import Store
 from mapd_env.formats.text import write_atomically
 from mapd_env.formats.traces import read_trace
@@ -32,8 +31,11 @@ _GLOSSARY = {
     "gain": "The difference as a share of the baseline's mean. Positive is better.",
     "wins": "The seeds on which the policy beat the baseline, of those that both completed.",
     "verdict": "Better or worse only if the interval of the difference excludes zero. Not "
-    "comparable if failed or cut episodes could explain the result. Each verdict stands alone: "
-    "about one in twenty between equal policies is wrong.",
+    "comparable if failed or cut episodes could explain the result. A few equal differences are "
+    "too few. Each verdict stands alone: about one in twenty between equal policies is wrong.",
+    "best non-learner": "For a policy that learns or rolls out: the policy with the best mean "
+    "among those in the table that do neither. The gain over it is what learning adds.",
+    "clairvoyant": "The policy copied the env or drew its instance, so it could read the future.",
     "control": "What the policy decides. At assign it picks jobs, and a built-in router moves the "
     "robots; at move, the reverse; at full, it decides both.",
     "above floor": "How far the mean lies above a bound that no policy can beat.",
@@ -43,17 +45,17 @@ _GLOSSARY = {
 
 
 def write_report(
-    experiment: Experiment, summaries: Sequence[Summary], store: Store, command: str
+    contents: Contents, summaries: Sequence[Summary], store: Store, folder: Path
 ) -> None:
     """Write report.html, and each plot as a file of its own."""
-    title = experiment.title or summaries[0].plan.title
+    title, command = contents.title or summaries[0].plan.title, contents.command
     style = resources.files(__package__).joinpath("report.css").read_text(encoding="utf-8")
     sections = [
-        _section(number, summary, store, alone=len(summaries) == 1)
+        _section(number, summary, store, folder, alone=len(summaries) == 1)
         for number, summary in enumerate(summaries, 1)
     ]
     glossary = "".join(f"<dt>{term}</dt><dd>{meaning}</dd>" for term, meaning in _GLOSSARY.items())
-    made_with = ", ".join(f"{name.replace('_', '-')} {v}" for name, v in versions().items())
+    made_with = ", ".join(f"{name.replace('_', '-')} {v}" for name, v in contents.versions.items())
     page = f"""<!doctype html>
 <html lang=en>
 <meta charset=utf-8>
@@ -63,7 +65,7 @@ def write_report(
 <style>{style}</style>
 <header>
 <h1>{escape(title)}</h1>
-{_paragraph(experiment.about)}
+{_paragraph(contents.about)}
 <p class=conditions>{_account(summaries)}</p>
 {f"<pre>{escape(command)}</pre>" if command else ""}
 </header>
@@ -72,13 +74,13 @@ def write_report(
 <footer>
 <h2>How to read this</h2>
 <dl>{glossary}</dl>
-<p class=note>Made with {escape(made_with)}. Beside this page are episodes.csv, episodes.parquet,
+<p class=note>Played with {escape(made_with)}. Beside this page are episodes.csv, episodes.parquet,
 summary.json, tables.md, tables.tex and the plots as PDF.</p>
 </footer>
 {replay_assets()}
 </html>
 """
-    write_atomically(store.folder / "report.html", page)
+    write_atomically(folder / "report.html", page)
 
 
 def _paragraph(text: str) -> str:
@@ -100,20 +102,20 @@ def _overview(summaries: Sequence[Summary]) -> str:
     return f"<nav>{links}</nav><section>{overview_table(summaries).html()}</section>"
 
 
-def _section(number: int, summary: Summary, store: Store, *, alone: bool) -> str:
+def _section(number: int, summary: Summary, store: Store, folder: Path, *, alone: bool) -> str:
     plan = summary.plan
     plots = draw_plots(summary)
     for suffix, content in plots.items():
-        write_atomically(store.folder / "plots" / f"comparison-{number}.{suffix}", content)
+        write_atomically(folder / "plots" / f"comparison-{number}.{suffix}", content)
     shown = "Bands and bars" if len(plan.cases) > 1 else "Dots are episodes, and bars"
     every_metric = "".join(table.html() for table in metric_tables(summary))
     details = details_table(summary).html()
     if len(plan.cases) > 1:
         details = f"<details><summary>Floor, planning time and more</summary>{details}</details>"
-    heading = "" if alone and not plan.comparison.title else f"<h2>{escape(plan.title)}</h2>"
+    heading = "" if alone and not plan.heading else f"<h2>{escape(plan.title)}</h2>"
     return f"""<section id=comparison-{number}>
 {heading}
-{_paragraph(plan.comparison.about)}
+{_paragraph(plan.about)}
 <p class=conditions>{escape(conditions(summary))}</p>
 {headline_table(summary).html()}
 <figure>
@@ -132,17 +134,22 @@ def _replay(summary: Summary, store: Store) -> str:
     """Replay the first seed, never a chosen one: the baseline, and its best rival."""
     plan = summary.plan
     case, seed = plan.cases[0], plan.seeds[0]
-    paths = {e.name: store.trace_path(plan.key(case, e), seed) for e in plan.entrants}
+    paths = {
+        entrant.name: store.trace_path(key, seed)
+        for entrant, key in zip(plan.entrants, case.keys, strict=True)
+    }
     kept = [
         standing
-        for standing in summary.standings[: len(plan.entrants)]
+        for standing in summary.points[0]
         if paths[standing.policy].exists()
         and all(failure.seed != seed for failure in standing.scores.failures)
     ]
     if not kept:
-        return f"<p class=note>No replay: seed {seed} failed, or is too long for a page.</p>"
-    names = [standing.policy for standing in (kept[0], *ranked(kept[1:], plan.metric))]
-    names = [name for name in plan.comparison.replay if name in names] or names[:2]
-    traces = [{**read_trace(paths[name]), "policy": name} for name in names]
+        return (
+            f"<p class=note>No replay: seed {seed} failed, is too long, or its trace is gone.</p>"
+        )
+    labels = {standing.policy: standing.label for standing in (kept[0], *ranked(kept[1:], plan))}
+    names = [name for name in plan.replay if name in labels] or list(labels)
+    traces = [{**read_trace(paths[name]), "policy": labels[name]} for name in names[:2]]
     where = f" at {point_text(case.point)}" if case.point else ""
     return f"<h3>Replay of seed {seed}{escape(where)}</h3>{Replay(*traces).fragment()}"

@@ -10,9 +10,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mapd_env.evaluation.report.standings import point_text, value_text, words
+from mapd_env.evaluation.report.standings import point_text, words
 from mapd_env.evaluation.report.summary import Standing, Summary
-from mapd_env.evaluation.statistics import Estimate, direction
+from mapd_env.evaluation.statistics import Estimate
+from mapd_env.evaluation.sweeps.outline import value_text
 
 # Grey for the baseline, then Okabe and Ito's colours, which colour-blind readers can tell apart.
 _COLOURS = ("#59636e", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
@@ -56,8 +57,9 @@ def _panels(summary: Summary, rows: int, height: float, **sharing: bool) -> tupl
 
 def _labels(summary: Summary) -> tuple[str, str]:
     plan = summary.plan
-    better = "higher" if direction(plan.metric) > 0 else "lower"
-    return f"{words(plan.metric)} ({better} is better)", f"difference from {plan.entrants[0].name}"
+    better = "higher" if plan.higher_is_better else "lower"
+    baseline = summary.standings[0].label
+    return f"{words(plan.metric)} ({better} is better)", f"difference from {baseline}"
 
 
 def _look(index: int) -> dict[str, Any]:
@@ -95,15 +97,17 @@ def _draw_row(panel: Axes, row: int, values: Any, mean: Estimate) -> None:
 
 
 def _name(standings: Sequence[Standing]) -> str:
-    """Name a policy, and mark it if its means hide failed or cut episodes."""
-    flawed = any(standing.scores.flawed for standing in standings)
-    return f"{standings[0].policy:.40}{' (some failed or cut)' * flawed}"
+    """Name a policy with its marks, and say if its means hide failed or cut episodes."""
+    marks = list(dict.fromkeys(mark for standing in standings for mark in standing.marks))
+    marks += ["some failed or cut"] * any(standing.scores.flawed for standing in standings)
+    return f"{standings[0].policy:.40}" + (f" ({', '.join(marks)})" if marks else "")
 
 
 def _sweep_figure(summary: Summary) -> Figure:
     """Draw a line for each policy, along the first setting that varies."""
     plan = summary.plan
-    along = next(key for key, values in plan.comparison.sweep.items() if len(values) > 1)
+    first, last = plan.cases[0].point, plan.cases[-1].point
+    along = next((key for key in first if repr(first[key]) != repr(last[key])), next(iter(first)))
     groups: dict[str, list[Standing]] = {}
     for standing in summary.standings:
         others = {key: value for key, value in standing.point.items() if key != along}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,12 +16,12 @@ from mapd_env.evaluation.statistics import (
     paired_difference,
     percent_gain,
 )
-from mapd_env.evaluation.sweeps.plan import Case, Entrant, Plan
+from mapd_env.evaluation.sweeps.outline import Entrant, Outline
 from mapd_env.evaluation.sweeps.results import saved_episodes
 from mapd_env.evaluation.sweeps.store import Store
 
 BETTER, WORSE, UNCLEAR = "better", "worse", "no clear difference"
-NOT_COMPARABLE, TOO_FEW = "not comparable", "too few episodes"
+NOT_COMPARABLE, TOO_FEW, NO_VERDICT = "not comparable", "too few episodes", "no verdict"
 _FEWEST_FOR_VERDICT = 3  # two whole-number differences agree by chance too often
 
 
@@ -40,16 +40,20 @@ class Scores:
     metrics: Mapping[str, Array]  # NaN where the episode failed
     failures: Sequence[Failure]
     cut: Flags  # ended early, in a way that can flatter its score
-    timed_out: int  # episodes that met the time limit with items unfinished
+    timed_out: int  # episodes that met the time limit with tasks unfinished or yet to come
     milliseconds_per_tick: Array
+    glimpse: str  # how the policy got at the future, if it did in any episode
+    own_metrics: Sequence[str]  # those that a user's problem added
 
     @classmethod
     def of(cls, episodes: Iterable[Mapping[str, Any]], count: int, metric: str) -> "Scores":
         """Gather `count` episodes, to be judged by `metric`."""
         metrics = {metric: np.full(count, np.nan)}
         failures, cut, pace = [], np.zeros(count, bool), np.full(count, np.nan)
-        timed_out = 0
+        timed_out, glimpse, own = 0, "", dict[str, None]()
         for index, episode in enumerate(episodes):
+            glimpse = glimpse or episode.get("glimpse", "")
+            own |= dict.fromkeys(episode.get("own_metrics", ()))
             if episode["error"]:
                 failures.append(Failure(episode["seed"], episode["outcome"], episode["error"]))
                 continue
@@ -61,11 +65,12 @@ class Scores:
                     metrics[name] = np.full(count, np.nan)
                 metrics[name][index] = value
             # Giving up early shortens a makespan and a distance, but never raises a throughput.
-            gave_up = scored["unfinished"] > 0 and metric in ("makespan", "ticks", "distance")
+            undone = scored["unfinished"] + episode.get("unreleased", 0) > 0
+            gave_up = undone and metric in ("makespan", "ticks", "distance")
             cut[index] = episode["outcome"] == "stalled" or gave_up
-            timed_out += episode["outcome"] == "time limit" and scored["unfinished"] > 0
+            timed_out += episode["outcome"] == "time limit" and undone
             pace[index] = 1000 * episode["timing"]["policy_seconds"] / max(scored["ticks"], 1)
-        return cls(metrics, failures, cut, timed_out, pace)
+        return cls(metrics, failures, cut, timed_out, pace, glimpse, list(own))
 
     @property
     def flawed(self) -> bool:
@@ -74,7 +79,7 @@ class Scores:
 
 @dataclass(frozen=True)
 class Versus:
-    """A policy against the baseline, on the seeds that both completed."""
+    """A policy against another, on the seeds that both completed."""
 
     pairs: int
     wins: int
@@ -89,20 +94,48 @@ class Standing:
     """One line of the results."""
 
     point: Mapping[str, Any]
-    policy: str
+    entrant: Entrant
+    marks: Sequence[str]  # what sets it apart from a fair rival
     scores: Scores
     means: Mapping[str, Estimate]
     above_floor_percent: float
     milliseconds_per_tick: float  # of planning: the median over episodes
     versus: Versus | None  # None for the baseline
+    rival: "Standing | None" = None  # the best policy that does not learn, if it `needs_rival`
+    versus_rival: Versus | None = None
+
+    @property
+    def policy(self) -> str:
+        return self.entrant.name
+
+    @property
+    def label(self) -> str:
+        """The policy's name with its marks, as every table shows it."""
+        return f"{self.policy} ({', '.join(self.marks)})" if self.marks else self.policy
+
+    @property
+    def needs_rival(self) -> bool:
+        """Whether its gain over the baseline alone could give learning too much credit."""
+        return self.entrant.learns or self.entrant.rolls_out or bool(self.entrant.weights_hash)
+
+    @property
+    def may_be_rival(self) -> bool:
+        """Whether it can stand for the best that is done without learning."""
+        return not (self.entrant.learns or self.entrant.rolls_out or self.scores.glimpse)
 
 
 @dataclass(frozen=True)
 class Summary:
     """The standings of a comparison, by point of the sweep and then by policy."""
 
-    plan: Plan
+    plan: Outline
     standings: Sequence[Standing]
+
+    @property
+    def points(self) -> list[Sequence[Standing]]:
+        """The standings at each point of the sweep."""
+        width = len(self.plan.entrants)
+        return [self.standings[at : at + width] for at in range(0, len(self.standings), width)]
 
     @property
     def timed_out(self) -> int:
@@ -116,16 +149,23 @@ class Summary:
         return [
             {
                 "comparison": plan.title,
-                "scenario": plan.scenario.name,
+                "scenario": plan.scenario_name,
                 "sweep": dict(standing.point),
                 "policy": standing.policy,
                 "baseline": plan.entrants[0].name,
                 "metric": plan.metric,
+                "higher_is_better": plan.higher_is_better,
+                "learns": standing.entrant.learns,
+                "rolls_out": standing.entrant.rolls_out,
+                "central": standing.entrant.central,
+                "clairvoyant": bool(standing.scores.glimpse),
                 "episodes": len(plan.seeds),
                 "failed": len(standing.scores.failures),
                 "cut": int(standing.scores.cut.sum()),
                 "mean": _plain(standing.means[plan.metric]),
                 "versus": standing.versus and _plain(vars(standing.versus)),
+                "best_non_learner": standing.rival and standing.rival.policy,
+                "versus_non_learner": standing.versus_rival and _plain(vars(standing.versus_rival)),
                 "above_floor_percent": _plain(standing.above_floor_percent),
                 "milliseconds_per_tick": _plain(standing.milliseconds_per_tick),
                 "metrics": _plain(standing.means),
@@ -142,37 +182,67 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def summarise(plan: Plan, store: Store) -> Summary:
-    """Compare every policy with the first, at every point of the sweep."""
-
-    def scores_of(case: Case, entrant: Entrant) -> Scores:
-        return Scores.of(saved_episodes(plan, case, entrant, store), len(plan.seeds), plan.metric)
-
+def summarise(plan: Outline, store: Store) -> Summary:
+    """Compare every policy with the first, and those that learn with the best that does not."""
     standings = []
     for case in plan.cases:
-        played = [scores_of(case, entrant) for entrant in plan.entrants]
-        for entrant, scores in zip(plan.entrants, played, strict=True):
+        point: list[Standing] = []
+        for entrant, key in zip(plan.entrants, case.keys, strict=True):
+            episodes = saved_episodes(plan, case, entrant, key, store)
+            scores = Scores.of(episodes, plan.episodes, plan.metric)
             means = {name: mean_interval(_known(values)) for name, values in scores.metrics.items()}
             floor = means.get(plan.floor_metric or "", Estimate(math.nan)).value
             gap = 100 * (means[plan.metric].value / floor - 1) if floor > 0 else math.nan
             paces = _known(scores.milliseconds_per_tick)
             pace = float(np.median(paces)) if len(paces) else math.nan
-            versus = None if scores is played[0] else compare(scores, played[0], plan.metric)
-            standings.append(Standing(case.point, entrant.name, scores, means, gap, pace, versus))
+            versus = _against(scores, point[0], plan) if point else None
+            marks = ["clairvoyant"] * bool(scores.glimpse)
+            marks += ["central"] * (entrant.central and not plan.robots_see_each_other)
+            point.append(Standing(case.point, entrant, marks, scores, means, gap, pace, versus))
+        standings += [_with_rival(standing, point, plan) for standing in point]
     return Summary(plan, standings)
+
+
+def _against(scores: Scores, other: Standing, plan: Outline) -> Versus:
+    return compare(scores, other.scores, plan.metric, plan.higher_is_better)
+
+
+def _with_rival(standing: Standing, point: Sequence[Standing], plan: Outline) -> Standing:
+    rivals = [other for other in point if other.may_be_rival and other is not standing]
+    if not standing.needs_rival or not rivals:
+        return standing
+    rival = ranked(rivals, plan)[0]
+    return replace(standing, rival=rival, versus_rival=_against(standing.scores, rival, plan))
+
+
+def cost_of(standing: Standing, plan: Outline) -> float:
+    """Return the mean, signed so that lower is better. With no mean, it is the worst."""
+    mean = standing.means[plan.metric].value
+    return math.inf if math.isnan(mean) else -mean if plan.higher_is_better else mean
+
+
+def ranked(standings: Sequence[Standing], plan: Outline) -> list[Standing]:
+    """Sort by mean, best first; then those with failed or cut episodes; then the clairvoyant."""
+    return sorted(
+        standings, key=lambda one: (bool(one.scores.glimpse), one.scores.flawed, cost_of(one, plan))
+    )
 
 
 def _known(values: Array) -> Array:
     return values[~np.isnan(values)]
 
 
-def compare(scores: Scores, baseline: Scores, metric: str) -> Versus:
+def compare(
+    scores: Scores, baseline: Scores, metric: str, higher_is_better: bool | None = None
+) -> Versus:
     """Judge a policy against the baseline. Failing or giving up can never win or draw."""
     both = ~np.isnan(scores.metrics[metric] + baseline.metrics[metric])
     ours, theirs = scores.metrics[metric][both], baseline.metrics[metric][both]
     difference = paired_difference(ours, theirs)
-    lead = direction(metric) * (ours - theirs)
-    if len(lead) < _FEWEST_FOR_VERDICT:
+    lead = direction(metric, higher_is_better) * (ours - theirs)
+    if scores.glimpse or baseline.glimpse:
+        verdict = NO_VERDICT
+    elif len(lead) < _FEWEST_FOR_VERDICT or math.isnan(difference.low):
         verdict = NOT_COMPARABLE if scores.flawed or baseline.flawed else TOO_FEW
     elif not difference.excludes_zero:
         verdict = NOT_COMPARABLE if scores.flawed or baseline.flawed else UNCLEAR
@@ -182,4 +252,5 @@ def compare(scores: Scores, baseline: Scores, metric: str) -> Versus:
         verdict = NOT_COMPARABLE if baseline.flawed else WORSE
     whole = ~scores.cut[both]
     wins, ties = int(((lead > 0) & whole).sum()), int(((lead == 0) & whole).sum())
-    return Versus(len(lead), wins, ties, difference, percent_gain(ours, theirs, metric), verdict)
+    gain = percent_gain(ours, theirs, metric, higher_is_better)
+    return Versus(len(lead), wins, ties, difference, gain, verdict)

@@ -4,7 +4,7 @@ import html
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -35,6 +35,8 @@ class Table:
     numeric: Sequence[bool]  # for each column; numbers are aligned right
     notes: Sequence[str] = ()
     breaks: frozenset[int] = frozenset()  # rows that begin a new group
+    labels: int = 0  # the first columns, which say what a row is
+    fold: int = 0  # the column that goes under the first where room is short; 0: none
 
     @classmethod
     def from_frame(cls, title: str, frame: pd.DataFrame, notes: Sequence[str] = ()) -> "Table":
@@ -43,6 +45,24 @@ class Table:
         columns = [_column_text(frame.iloc[:, index].tolist()) for index in range(len(header))]
         numeric = [pd.api.types.is_numeric_dtype(kind) for kind in frame.dtypes]
         return cls(title, header, list(zip(*columns, strict=True)), numeric, notes)
+
+    def folded(self) -> list["Table"]:
+        """Cut the table at its fold. Both parts have the labels."""
+        if not self.fold:
+            return [self]
+        return [
+            replace(
+                self,
+                header=[self.header[at] for at in columns],
+                rows=[[row[at] for at in columns] for row in self.rows],
+                numeric=[self.numeric[at] for at in columns],
+                fold=0,
+            )
+            for columns in (
+                range(self.fold),
+                [*range(self.labels), *range(self.fold, len(self.header))],
+            )
+        ]
 
     def markdown(self) -> str:
         """Return the table for a README."""
@@ -55,7 +75,18 @@ class Table:
 
     def latex(self) -> str:
         """Return the table for a paper. It needs the package booktabs."""
+        caption = _latex(" ".join([f"{self.title}.", *self.notes]))
+        return "\n".join(
+            [
+                r"\begin{table}",
+                r"  \centering\footnotesize",
+                rf"  \caption{{{caption}}}",
+                "\n  \\par\\medskip\n".join(part._tabular() for part in self.folded()),
+                "\\end{table}\n",
+            ]
+        )
 
+    def _tabular(self) -> str:
         def line(cells: Sequence[str]) -> str:
             # The braces keep a leading [ or * from being read as an argument of the last \\.
             return "    {}" + " & ".join(map(_latex, cells)) + r" \\"
@@ -65,12 +96,8 @@ class Table:
             for index, row in enumerate(self.rows)
         ]
         alignment = "".join("r" if numeric else "l" for numeric in self.numeric)
-        caption = _latex(" ".join([f"{self.title}.", *self.notes]))
         return "\n".join(
             [
-                r"\begin{table}",
-                r"  \centering\footnotesize",
-                rf"  \caption{{{caption}}}",
                 rf"  \begin{{tabular}}{{{alignment}}}",
                 r"    \toprule",
                 line(self.header),
@@ -78,7 +105,6 @@ class Table:
                 *body,
                 r"    \bottomrule",
                 r"  \end{tabular}",
-                "\\end{table}\n",
             ]
         )
 

@@ -11,13 +11,17 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPo
 from typing import Any, TypeAlias
 
 from mapd_env.errors import InputError
-from mapd_env.evaluation.sweeps.fingerprints import versions
+from mapd_env.evaluation.sweeps.fingerprints import code_of, versions
 from mapd_env.evaluation.sweeps.trial import Result, Trial, play_trial
 from mapd_env.evaluation.sweeps.worker import WorkerPool
 
 Played: TypeAlias = Generator[tuple[Trial, Result], None, None]  # in the order of finishing
 
 _CONNECT_SECONDS = 10
+_OTHER_VERSION = (
+    "a worker of the cluster has another version of mapd-env than this machine, so their results "
+    "cannot be mixed; install the same one everywhere and restart the workers."
+)
 
 
 def usable_cores() -> int:
@@ -40,8 +44,13 @@ def play_on_cores(trials: Iterable[Trial], workers: int, timeout: float) -> Play
         )
 
 
-def play_on_cluster(trials: Iterable[Trial], address: str, timeout: float) -> Played:
-    """Play on a Dask cluster. Its scheduler hands a lost worker's trials to the others."""
+def play_on_cluster(
+    trials: Iterable[Trial], address: str, timeout: float, modules: Iterable[str]
+) -> Played:
+    """Play on a Dask cluster. Its scheduler hands a lost worker's trials to the others.
+
+    A worker must have our code, our libraries, and the same source of the user's `modules`.
+    """
     try:
         from distributed import Client, KilledWorker
     except ImportError:
@@ -62,18 +71,20 @@ def play_on_cluster(trials: Iterable[Trial], address: str, timeout: float) -> Pl
         return client.submit(bytes, payload)
 
     def submit(trial: Trial) -> Future[Result]:
-        light = dataclasses.replace(trial, scenario=b"", policy=b"")
+        light = dataclasses.replace(trial, scenario=b"", policy=b"", code=code)
         payloads = shipped(trial.scenario), shipped(trial.policy)
         future: Future[Result] = executor.submit(_play_remotely, light, *payloads, timeout, source)
         return future
 
-    source = versions()["source"]
+    source, code = versions()["source"], tuple(code_of(modules).items())
     with client:
         executor = client.get_executor(pure=False)
         try:
             if not client.nthreads():
                 print(f"The scheduler at {address} has no workers yet; waiting.", file=sys.stderr)
             yield from _keep_busy(iter(trials), submit, lambda: sum(client.nthreads().values()))
+        except ImportError as error:  # its mapd-env cannot even unpack the task
+            raise InputError(f"{_OTHER_VERSION} ({error})") from None
         except (KilledWorker, CancelledError, OSError) as error:
             raise InputError(
                 f"scheduler {address!r}: the cluster was lost ({type(error).__name__}). With an "
@@ -90,10 +101,9 @@ def _play_remotely(
     trial: Trial, scenario: bytes, policy: bytes, timeout: float, source: str
 ) -> Result:
     if versions()["source"] != source:
-        raise InputError(
-            "a worker of the cluster has another version of mapd-env than this machine, so their "
-            "results cannot be mixed; install the same one everywhere and restart the workers."
-        )
+        raise InputError(_OTHER_VERSION)
+    if os.getcwd() not in sys.path:  # where a problem given as module:Class may lie
+        sys.path.append(os.getcwd())
     whole = dataclasses.replace(trial, scenario=scenario, policy=policy)
     return _pool_of_this_process().play(whole, timeout)
 

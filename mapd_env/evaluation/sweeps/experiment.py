@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from mapd_env.envs.registry import problems
+from mapd_env.envs.loading import Source
+from mapd_env.envs.registry import PROBLEM_NAMES, preset_names
 from mapd_env.errors import InputError, unknown
 from mapd_env.formats.text import read_text, read_toml
-from mapd_env.world.scenario import Scenario
 
 FORMAT = 1
 
@@ -17,7 +17,7 @@ FORMAT = 1
 class Comparison:
     """Policies that meet the same seeds of one scenario. The first policy is the baseline."""
 
-    scenario: str | Path | Scenario
+    scenario: Source
     policies: Sequence[Any] | Mapping[str, Any]  # names or objects; a mapping gives them labels
     episodes: int = 10
     seed: int = 0  # of the first episode
@@ -109,8 +109,12 @@ def _comparison(
             raise InputError(f"{place}: {key} is missing; add a line like {_KEYS[key][1]}.")
 
     scenario = given["scenario"]
-    is_preset = any(scenario in problem.presets for problem in problems().values())
-    if not is_preset and (Path(scenario).suffix or (folder / scenario).is_file()):
+    family = scenario.partition("/")[0].replace("-", "_")
+    is_preset = family in PROBLEM_NAMES and scenario in preset_names(family)
+    seems_a_file = (
+        Path(scenario).suffix and ":" not in Path(scenario).suffix
+    )  # not pkg.module:Class
+    if not is_preset and (seems_a_file or (folder / scenario).is_file()):
         given["scenario"] = folder / scenario
     if "tasks" in given:
         given["tasks"] = folder / given["tasks"]

@@ -3,18 +3,21 @@
 import dataclasses
 import functools
 import hashlib
+import importlib.util
 import platform
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from mapd_env.errors import InputError
 from mapd_env.world.grid import Grid
 
-_LIBRARIES = ("mapd-env", "numpy", "numba", "scipy")
+_LIBRARIES = ("mapd-env", "numpy", "numba", "scipy", "pylmcf")
+_PACKAGES = ("mapd_env", "mapd_baselines", "mapd_agents")
 
 
 def digest(*values: Any) -> str:
@@ -47,28 +50,80 @@ def _parts(value: Any) -> Iterator[bytes]:
 
 @functools.cache
 def package_digest(name: str) -> str:
-    """Hash the source of one of this project's packages, which must have been imported."""
-    folder = Path(sys.modules[name].__path__[0])
-    return digest([file.read_text(encoding="utf-8") for file in sorted(folder.rglob("*.py"))])
+    """Hash the source of one of this project's packages."""
+    spec = importlib.util.find_spec(name)
+    folders = (spec and spec.submodule_search_locations) or ()
+    files = [file for folder in folders for file in sorted(Path(folder).rglob("*.py"))]
+    return digest([file.read_text(encoding="utf-8") for file in files])
 
 
-def class_sources(kind: type) -> list[str | bytes] | None:
+def _file_digest(file: str | None) -> str | None:
+    if not file or not Path(file).is_file():
+        return None
+    return digest(Path(file).read_bytes().replace(b"\r\n", b"\n"))
+
+
+def module_source(name: str) -> str | None:
+    """Hash the file of a module that has been imported, or all its package if it is ours."""
+    if (package := str(name).partition(".")[0]) in _PACKAGES:
+        return package_digest(package)
+    if package in sys.stdlib_module_names:
+        return package
+    return _file_digest(getattr(sys.modules.get(name), "__file__", None))
+
+
+def class_sources(kind: type) -> list[str | None] | None:
     """Return what identifies the code of a class and its bases, or None if it has no file."""
-    sources: list[str | bytes] = []
-    for base in kind.__mro__:
-        package = base.__module__.partition(".")[0]
-        file = getattr(sys.modules.get(base.__module__), "__file__", None)
-        if package in ("mapd_env", "mapd_baselines", "mapd_agents"):
-            sources.append(package_digest(package))
-        elif file and Path(file).is_file():
-            sources.append(Path(file).read_bytes())
-        elif package not in sys.stdlib_module_names:
-            return None
-    return sources
+    sources = [module_source(base.__module__) for base in kind.__mro__]
+    return sources if all(sources) else None
 
 
 @functools.cache
 def versions() -> dict[str, str]:
     """Name the code that plays episodes in this process."""
-    found = {name.replace("-", "_"): metadata.version(name) for name in _LIBRARIES}
+    found = {name.replace("-", "_"): _version(name) for name in _LIBRARIES}
     return {**found, "python": platform.python_version(), "source": package_digest("mapd_env")}
+
+
+def _version(library: str) -> str:
+    try:
+        return metadata.version(library)
+    except metadata.PackageNotFoundError:
+        return "none"
+
+
+def code_of(modules: Iterable[str]) -> dict[str, str]:
+    """Name what two machines must have in common, with the source of some modules of a user's."""
+    code = {name: _version(name) for name in _LIBRARIES}
+    code["Python"] = ".".join(platform.python_version_tuple()[:2])
+    code |= {f"the code of {name}": package_digest(name) for name in _PACKAGES}
+    for name in sorted(set(modules) - {"__main__"}):  # a script's classes travel whole
+        if name.partition(".")[0] not in (*_PACKAGES, *sys.stdlib_module_names):
+            try:
+                spec = importlib.util.find_spec(name)
+            except (ImportError, ValueError):
+                continue
+            if source := _file_digest(spec and spec.origin):
+                code[f"the code of {name}"] = source
+    return code
+
+
+@functools.cache
+def require_code(wanted: tuple[tuple[str, str], ...]) -> None:
+    """Refuse to play with other code than `code_of` found where the episodes were planned.
+
+    A module that cannot be found is passed over: its classes came whole, or will fail to load.
+    """
+    prefix = "the code of "
+    here = code_of(name.removeprefix(prefix) for name, _ in wanted if name.startswith(prefix))
+    differences = [
+        name if name.startswith(prefix) else f"{name} ({here[name]} there, {theirs} here)"
+        for name, theirs in wanted
+        if here.get(name, theirs) != theirs
+    ]
+    if differences:
+        raise InputError(
+            f"a worker on {platform.node()} differs from this machine in "
+            f"{' and '.join(differences)}, so their results cannot be mixed; install the same "
+            "everywhere."
+        )

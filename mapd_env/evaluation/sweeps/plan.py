@@ -4,77 +4,58 @@ import copy
 import itertools
 import pickle
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import cloudpickle
 import numpy as np
 
 from mapd_env.envs.loading import Source, load_scenario
+from mapd_env.envs.problem import Problem
 from mapd_env.envs.setup import Setup
 from mapd_env.errors import InputError
+from mapd_env.evaluation.statistics import BETTER_WHEN_HIGHER
 from mapd_env.evaluation.sweeps.experiment import Comparison
 from mapd_env.evaluation.sweeps.fingerprints import class_sources, digest, versions
+from mapd_env.evaluation.sweeps.likeness import likeness
+from mapd_env.evaluation.sweeps.outline import MAX_EPISODES, Case, Entrant, Outline, value_text
 from mapd_env.evaluation.sweeps.trial import Trial
-from mapd_env.policies import make_policy
+from mapd_env.policies.lookup import policy_for
 from mapd_env.world.scenario import Scenario
 
-MAX_EPISODES = 10_000_000  # of one comparison
 MAX_POINTS = 10_000  # of one sweep
 _MEMBERS = ("control", "reset", "act")  # of a policy
 
 
-@dataclass(frozen=True)
-class Entrant:
-    """A policy as workers get it."""
+class Packed(NamedTuple):
+    """A scenario or a policy as workers get it."""
 
-    name: str
-    control: str
     payload: bytes
-    weights_hash: str
-    identity: str  # changes with its code, its weights and its attributes
+    identity: str  # changes with all in it that can change an episode
+    modules: frozenset[str]  # that hold its code
 
 
-@dataclass(frozen=True)
-class Case:
-    """The scenario at one point of the sweep."""
+@dataclass(frozen=True, kw_only=True)
+class Plan(Outline):
+    """An outline, with what it takes to play it."""
 
-    point: Mapping[str, Any]
-    payload: bytes
-    settings: Mapping[str, Any]
-    identity: str
-
-
-@dataclass(frozen=True)
-class Plan:
-    """Every case is played by every entrant on every seed."""
-
-    comparison: Comparison
     scenario: Scenario
-    metric: str
-    floor_metric: str | None
-    cases: Sequence[Case]
-    entrants: Sequence[Entrant]
-    seeds: range
+    packed_cases: Sequence[Packed]
+    packed_entrants: Sequence[Packed]
 
     @property
-    def title(self) -> str:
-        return self.comparison.title or self.scenario.name
-
-    def __len__(self) -> int:
-        return len(self.cases) * len(self.entrants) * len(self.seeds)
-
-    def key(self, case: Case, entrant: Entrant) -> str:
-        """Name the episodes of an entrant in a case."""
-        return f"{case.identity[:10]}{entrant.identity[:10]}"
+    def modules(self) -> set[str]:
+        """The modules of the problem and the policies."""
+        return {name for one in (*self.packed_cases, *self.packed_entrants) for name in one.modules}
 
     def trials(self) -> Iterator[Trial]:
         """List the episodes seed by seed, so that a partial run is a fair one."""
         for seed in self.seeds:
-            for case, entrant in itertools.product(self.cases, self.entrants):
-                replayed = seed == self.seeds[0] and case is self.cases[0]
-                yield Trial(self.key(case, entrant), seed, case.payload, entrant.payload, replayed)
+            for case, scenario in zip(self.cases, self.packed_cases, strict=True):
+                replayed = seed == self.first_seed and case is self.cases[0]
+                for key, policy in zip(case.keys, self.packed_entrants, strict=True):
+                    yield Trial(key, seed, scenario.payload, policy.payload, replayed)
 
 
 def make_plan(comparison: Comparison) -> Plan:
@@ -90,29 +71,71 @@ def make_plan(comparison: Comparison) -> Plan:
 def _plan(comparison: Comparison) -> Plan:
     require_whole("episodes", comparison.episodes, 1, MAX_EPISODES)
     require_whole("seed", comparison.seed, 0, 2**63 - 1 - MAX_EPISODES)
-    cases, measures = [], set()
-    for point in _points(comparison.sweep):
+    points, resolved, packed_cases, measures = _points(comparison.sweep), [], [], set()
+    for point in points:
         settings = {**comparison.settings, **point}
         scenario = open_scenario(comparison.scenario, comparison.tasks, settings)
         setup = Setup(scenario)
-        resolved = setup.settings.model_dump(mode="json")
-        identity = digest(scenario, resolved, versions())
-        cases.append(Case(point, pickle.dumps(scenario), resolved, identity))
-        measures.add((setup.headline, setup.floor_metric))
+        resolved.append(setup.settings.model_dump(mode="json"))
+        packed_cases.append(_packed_scenario(scenario, resolved[-1]))
+        measures.add((setup.headline, setup.floor_metric, setup.higher_is_better))
     if len(measures) > 1 and not comparison.metric:
-        names = " and ".join(sorted({headline for headline, _ in measures}))
+        names = " and ".join(sorted({headline for headline, *_ in measures}))
         raise InputError(f"the sweep's points are judged by {names}; choose one as the metric.")
-    metric = comparison.metric or setup.headline
-    floor = setup.floor_metric if metric == setup.headline else f"{metric}_floor"
+    metric, problem = comparison.metric or setup.headline, setup.problem
+    otherwise = metric, f"{metric}_floor", metric in BETTER_WHEN_HIGHER
+    _, floor, higher = min((m for m in measures if m[0] == metric), key=str, default=otherwise)
 
     policies = _labelled(comparison.policies)
     if len(comparison.replay) > 2 or set(comparison.replay) - policies.keys():
         raise InputError(
             f"replay is {comparison.replay!r:.60}; name one or two of {', '.join(policies)}."
         )
-    entrants = [_entrant(name, policy, scenario.problem) for name, policy in policies.items()]
-    seeds = range(comparison.seed, comparison.seed + comparison.episodes)
-    return Plan(comparison, scenario, metric, floor, cases, entrants, seeds)
+    entrants, packed = zip(*(_entrant(*named, problem) for named in policies.items()), strict=True)
+    changes = {key: value_text(value) for key, value in comparison.settings.items()}
+    if not isinstance(comparison.settings.get("problem", ""), str):
+        changes["problem"] = type(problem).__name__
+    return Plan(
+        heading=comparison.title,
+        about=comparison.about,
+        scenario_name=scenario.name,
+        problem=problem.name,
+        changes=changes,
+        notes=scenario.notes,
+        fixed_tasks=scenario.tasks is not None,
+        robots_see_each_other=getattr(problem, "robots_see_each_other", True),
+        metric=metric,
+        floor_metric=floor,
+        higher_is_better=bool(higher),
+        replay=comparison.replay,
+        first_seed=int(comparison.seed),
+        episodes=int(comparison.episodes),
+        cases=[
+            Case(point, values, [f"{case.identity[:10]}{one.identity[:10]}" for one in packed])
+            for point, values, case in zip(points, resolved, packed_cases, strict=True)
+        ],
+        entrants=entrants,
+        scenario=scenario,
+        packed_cases=packed_cases,
+        packed_entrants=packed,
+    )
+
+
+def _modules(value: object) -> frozenset[str]:
+    return frozenset(base.__module__ for base in type(value).__mro__)
+
+
+def _packed_scenario(scenario: Scenario, settings: Mapping[str, Any]) -> Packed:
+    problem = scenario.definition
+    try:
+        payload, code = cloudpickle.dumps(scenario), likeness(problem)
+    except Exception as error:  # each unpicklable type raises its own kind
+        raise InputError(
+            f"the problem {type(problem).__name__} cannot be copied for each episode ({error}); "
+            "keep only plain data in its attributes, and in the globals that its hooks use."
+        ) from None
+    identity = digest(replace(scenario, definition=None), code, settings, versions())
+    return Packed(payload, identity, _modules(problem))
 
 
 def open_scenario(
@@ -168,10 +191,10 @@ def _labelled(policies: Any) -> dict[str, Any]:
     return labelled
 
 
-def _entrant(label: str, given: Any, problem: str) -> Entrant:
+def _entrant(label: str, given: Any, problem: Problem) -> tuple[Entrant, Packed]:
     """Pack a policy. A name travels as a name, unless weights must go with it."""
     name = str(given) if isinstance(given, str | Path) else None
-    policy = given if name is None else make_policy(name, problem)
+    policy = policy_for(given, problem)
     if isinstance(policy, type) or not all(hasattr(policy, part) for part in _MEMBERS):
         raise InputError(
             f"the policy {label!r} is {policy!r:.60}; give a name, or an object that has "
@@ -179,7 +202,7 @@ def _entrant(label: str, given: Any, problem: str) -> Entrant:
         )
     if hasattr(policy, "weights_hash") and hasattr(policy, "bind"):
         policy = copy.copy(policy)
-        policy.bind(problem)  # shipped weights are chosen by the problem
+        policy.bind(problem.lineage()[-1])  # shipped weights are chosen by the problem
     weights = str(getattr(policy, "weights_hash", "") or "")
     try:
         payload = cloudpickle.dumps(policy if weights or name is None else name)
@@ -190,7 +213,13 @@ def _entrant(label: str, given: Any, problem: str) -> Entrant:
         ) from None
     sources = class_sources(type(policy))
     state = name if name and sources else _stable_pickle(policy, payload) if sources else payload
-    return Entrant(label, policy.control, payload, weights, digest(sources, state, weights))
+    learns = bool(getattr(policy, "learns", weights))
+    rolls_out, central = (bool(getattr(policy, trait, False)) for trait in ("rolls_out", "central"))
+    named = {name.partition(":")[0]} if name and ":" in name and not weights else set()
+    return (
+        Entrant(label, policy.control, weights, learns, rolls_out, central),
+        Packed(payload, digest(sources, state, weights), _modules(policy) | named),
+    )
 
 
 def _stable_pickle(policy: Any, fallback: bytes) -> bytes:

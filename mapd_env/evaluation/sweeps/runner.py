@@ -3,12 +3,12 @@
 import contextlib
 import itertools
 import tempfile
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from mapd_env.envs.loading import Source
 from mapd_env.errors import InputError, unknown
 from mapd_env.evaluation.sweeps.executors import (
     play_here,
@@ -22,10 +22,11 @@ from mapd_env.evaluation.sweeps.experiment import (
     is_experiment,
     read_experiment,
 )
+from mapd_env.evaluation.sweeps.fingerprints import versions
+from mapd_env.evaluation.sweeps.outline import Contents, write_contents
 from mapd_env.evaluation.sweeps.plan import Plan, make_plan, require_whole
 from mapd_env.evaluation.sweeps.store import Store
 from mapd_env.evaluation.sweeps.trial import Trial
-from mapd_env.world.scenario import Scenario
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,7 +35,7 @@ TIMEOUT = 3600.0  # seconds for one episode
 
 
 def evaluate(
-    scenario: str | Path | Scenario,
+    scenario: Source,
     policies: Sequence[Any] | Mapping[str, Any] = (),
     episodes: int | None = None,
     *,
@@ -53,7 +54,8 @@ def evaluate(
     """Play every policy on the same seeds, check each episode, and return a row for each.
 
     Args:
-        scenario: A preset's name, a scenario's file, a `Scenario`, or an experiment's file.
+        scenario: A preset's name, a scenario's file, a `Scenario`, an experiment's file, or a
+            `Problem`: an object, a class, a registered name or `module:Class`.
         policies: Names or objects, or a mapping from labels to either. The first is the baseline.
         episodes: How many seeds to play (10).
         seed: The first of them (0).
@@ -68,9 +70,10 @@ def evaluate(
         progress: Whether to show a progress bar.
         **settings: Changes to the scenario's settings.
 
-    A failed episode has no metrics; its `outcome` and `error` say what happened.
+    A failed episode has no metrics; its `outcome` and `error` say what happened. A policy that
+    could read the future has `clairvoyant` set in its rows.
     """
-    from mapd_env.evaluation.sweeps.results import episode_table
+    from mapd_env.evaluation.sweeps.results import episode_table, warn_of_flaws
 
     experiment = experiment_from(
         scenario,
@@ -83,28 +86,28 @@ def evaluate(
         metric=metric,
     )
     plans = [make_plan(comparison) for comparison in experiment.comparisons]
-    with open_store(out) as store:
+    contents = Contents(experiment.title, experiment.about, "", versions(), plans)
+    with open_store(out, contents) as store:
         play_missing(plans, store, workers, scheduler, timeout, retry=retry, progress=progress)
         table = episode_table(plans, store)
         if out is not None:
             from mapd_env.evaluation.report.outputs import write_outputs
             from mapd_env.evaluation.report.summary import summarise
 
-            write_outputs(experiment, [summarise(plan, store) for plan in plans], table, store)
-    if errors := [error for error in table["error"] if error]:
-        message = f"{len(errors)} of {len(table)} episodes failed, the first with: {errors[0]}"
-        warnings.warn(message, RuntimeWarning, stacklevel=2)
+            summaries = [summarise(plan, store) for plan in plans]
+            write_outputs(contents, summaries, table, store, store.folder)
+    warn_of_flaws(table)
     return table
 
 
 def experiment_from(
-    source: str | Path | Scenario,
+    source: Source,
     settings: Mapping[str, Any],
     sweep: Mapping[str, Sequence[Any]],
     **fields: Any,
 ) -> Experiment:
     """Read an experiment, or make one of a scenario. Fields that are not None override."""
-    if not isinstance(source, Scenario) and is_experiment(str(source)):
+    if isinstance(source, str | Path) and is_experiment(str(source)):
         experiment = read_experiment(source)
     else:
         experiment = Experiment([Comparison(source, ())])
@@ -126,13 +129,21 @@ def experiment_from(
 
 
 @contextlib.contextmanager
-def open_store(out: str | Path | None) -> Iterator[Store]:
-    """Open the folder `out`, or a temporary one: episodes wait on disk, and not in memory."""
+def open_store(out: str | Path | None, contents: Contents | None = None) -> Iterator[Store]:
+    """Open the folder `out`, or a temporary one: episodes wait on disk, and not in memory.
+
+    `contents` are saved at once, so that a stopped run can be reported, but never in place of a
+    finished run's.
+    """
     if out is not None:
-        yield Store(Path(out))
+        store = Store(Path(out)).create()
+        if contents is not None and not (store.folder / "summary.json").exists():
+            with contextlib.suppress(InputError):  # saving an episode says more of a full disk
+                write_contents(contents, store.folder)
+        yield store
         return
     with tempfile.TemporaryDirectory(prefix="mapd-env-") as folder:
-        yield Store(Path(folder))
+        yield Store(Path(folder)).create()
 
 
 def play_missing(
@@ -172,22 +183,18 @@ def play_missing(
     if not count:
         return 0
     if scheduler is not None:
-        played = play_on_cluster(missing(), scheduler, timeout)
+        modules = {name for plan in plans for name in plan.modules}
+        played = play_on_cluster(missing(), scheduler, timeout, modules)
     elif workers == 0:
         played = play_here(missing())
     else:
         played = play_on_cores(missing(), min(workers or usable_cores(), count), timeout)
 
-    owners = {
-        plan.key(case, entrant): (plan, entrant.name)
-        for plan in plans
-        for case in plan.cases
-        for entrant in plan.entrants
-    }
+    owners = {key: (plan, entrant.name) for plan in plans for _, entrant, key in plan.groups}
     with contextlib.closing(played), _progress_bar(total, total - count, progress) as advance:
         for trial, result in played:
             plan, policy = owners[trial.key]
-            facts = {"scenario": plan.scenario.name, "policy": policy, "timeout": timeout}
+            facts = {"scenario": plan.scenario_name, "policy": policy, "timeout": timeout}
             store.save(trial.key, trial.seed, result, **facts, for_replay=trial.keep_trace)
             if result.metrics and plan.metric not in result.metrics:
                 raise unknown("metric", plan.metric, result.metrics)

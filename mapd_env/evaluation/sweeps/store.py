@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from mapd_env.errors import InputError
 from mapd_env.evaluation.sweeps.trial import Result
@@ -10,6 +10,7 @@ from mapd_env.formats.text import write_atomically
 from mapd_env.formats.traces import write_trace
 
 FORMAT = 1
+_PARTS = {"format", "outcome", "error", "metrics", "timing", "settings", "versions"}
 
 
 class Store:
@@ -17,13 +18,17 @@ class Store:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+
+    def create(self) -> Self:
+        """Make the folder, unless it is there."""
         try:
-            (folder / "episodes").mkdir(parents=True, exist_ok=True)
+            (self.folder / "episodes").mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(
-                f"{folder}: cannot keep results there ({error.strerror}); name a folder that you "
-                "can write to."
+                f"{self.folder}: cannot keep results there ({error.strerror}); name a folder that "
+                "you can write to."
             ) from None
+        return self
 
     def save(self, key: str, seed: int, result: Result, **facts: Any) -> None:
         """Save an episode, with `facts` that help a reader of the file."""
@@ -31,7 +36,7 @@ class Store:
         record = {"format": FORMAT, **facts, "seed": seed, **vars(result)}
         if trace := record.pop("trace"):  # first, so that a saved episode never lacks its trace
             write_trace(trace, self.trace_path(key, seed))
-        write_atomically(path, json.dumps(record, default=_plain))
+        write_atomically(path, json.dumps(record, default=plain))
 
     def load(self, key: str, seed: int) -> dict[str, Any] | None:
         """Return a saved episode, or None if it is missing or damaged."""
@@ -39,7 +44,8 @@ class Store:
             record = json.loads(self._path(key, seed).read_bytes())
         except (FileNotFoundError, ValueError):
             return None
-        return record if isinstance(record, dict) and record.get("format") == FORMAT else None
+        whole = isinstance(record, dict) and record.keys() >= _PARTS
+        return record if whole and record["format"] == FORMAT else None
 
     def trace_path(self, key: str, seed: int) -> Path:
         """Say where an episode's trace is, if it was kept."""
@@ -47,11 +53,12 @@ class Store:
 
     def keys_held(self) -> set[str]:
         """Return the fingerprints of all that was ever saved here."""
-        return {path.name for path in (self.folder / "episodes").iterdir() if path.is_dir()}
+        return {path.name for path in self.folder.glob("episodes/*") if path.is_dir()}
 
     def _path(self, key: str, seed: int) -> Path:
         return self.folder / "episodes" / key / f"{seed}.json"
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """Turn what JSON cannot hold into what it can."""
     return value.tolist() if hasattr(value, "tolist") else str(value)

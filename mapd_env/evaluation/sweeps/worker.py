@@ -37,7 +37,8 @@ class WorkerDiedError(Exception):
 class Worker:
     """The owner's end of a worker process."""
 
-    def __init__(self, on_output: Callable[[str], None]) -> None:
+    def __init__(self, on_output: Callable[[str], None], code: object) -> None:
+        self.code = code  # of its trials: a module that it has loaded stays, whatever is edited
         self._process = subprocess.Popen(
             [sys.executable, "-c", _SERVE, *sys.path],
             stdin=subprocess.PIPE,
@@ -71,6 +72,7 @@ class Worker:
             if isinstance(message, Result):
                 return message
             if isinstance(message, InputError):
+                self.stop()  # what the user mends must be read afresh
                 raise message
             if message == _GONE:
                 self.stop()
@@ -136,7 +138,10 @@ class WorkerPool:
         with self._lock:
             if self._closed:
                 raise RuntimeError("the pool is closed")
-            worker = self._idle.pop() if self._idle else Worker(self._show)
+            while self._idle and self._idle[-1].code != trial.code:
+                self._workers.remove(stale := self._idle.pop())
+                stale.stop()
+            worker = self._idle.pop() if self._idle else Worker(self._show, trial.code)
             self._workers.add(worker)
         try:
             return worker.play(trial, timeout)

@@ -53,5 +53,12 @@ def test_two_episodes_give_no_verdict():
     assert compare(scores([1, 2]), scores([11, 12]), "makespan").verdict == "too few episodes"
 
 
+def test_a_few_equal_differences_give_no_verdict_and_many_do():
+    def verdict(count):
+        return compare(scores(range(count)), scores(range(1, count + 1)), "makespan").verdict
+
+    assert [verdict(count) for count in (3, 9, 10)] == [*["too few episodes"] * 2, "better"]
+
+
 def test_planning_time_is_per_tick():
     assert scores([1]).milliseconds_per_tick == pytest.approx([2])

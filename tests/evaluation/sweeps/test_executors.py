@@ -1,16 +1,21 @@
 """However a sweep is played, and however often it is interrupted, its rows are the same."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
+import mapd_baselines
+from evaluation.sample_problems import Fair
 from mapd_env.envs.loading import load_scenario
+from mapd_env.errors import InputError
 from mapd_env.evaluation.sweeps.runner import evaluate
 
 GATED = "evaluation.sample_policies:Gated"
@@ -86,8 +91,11 @@ def test_a_run_killed_and_then_interrupted_resumes_to_the_same_rows(scenario, ex
 
 
 @pytest.fixture
-def cluster(gates):
-    """A scheduler's address, and the processes of its two workers."""
+def cluster(gates, request):
+    """A scheduler's address, and its workers' processes. They look in `elsewhere` first."""
+    count = getattr(request, "param", 2)
+    (gates / "elsewhere").mkdir()
+    paths = {"PYTHONPATH": f"{gates / 'elsewhere'}{os.pathsep}{os.environ['PYTHONPATH']}"}
     distributed = pytest.importorskip("distributed", reason="the cluster extra is not installed")
     status_page = "127.0.0.1:0"  # served even with the dashboard off
     scheduler = {"dashboard": False, "dashboard_address": status_page}
@@ -98,9 +106,11 @@ def cluster(gates):
         command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
         command += ["--host", "127.0.0.1", "--nthreads", "1", "--no-nanny", "--no-dashboard"]
         command += ["--dashboard-address", status_page, "--local-directory", gates]
-        workers = [subprocess.Popen(command) for _ in range(2)]
+        workers = [
+            subprocess.Popen(command, env=os.environ | paths, cwd=gates) for _ in range(count)
+        ]
         try:
-            cluster.wait_for_workers(2, timeout=120)
+            cluster.wait_for_workers(count, timeout=120)
             yield cluster.scheduler_address, {worker.pid: worker for worker in workers}
         finally:
             for worker in workers:
@@ -123,3 +133,32 @@ def test_dask_gives_the_same_rows_although_a_worker_is_killed(scenario, expected
             (gates / "closed-2").unlink()
         assert_same_rows(table.result(), expected)
     assert (gates / "begun").read_text().split().count("2") > 2
+
+
+@pytest.mark.parametrize("cluster", [1], indirect=True)
+def test_a_dask_worker_with_other_code_or_libraries_is_refused(gates, cluster, monkeypatch):
+    there, here = gates / "elsewhere", gates / "here"
+    ours = Path(mapd_baselines.__file__).parent
+    shutil.copytree(ours, there / ours.name, ignore=shutil.ignore_patterns("__pycache__"))
+    with (there / ours.name / "greedy.py").open("a") as file:
+        file.write("Greedy.choose = lambda self, features, masks: masks.argmin(axis=1)\n")
+    (there / "scipy-0.1.dist-info").mkdir()
+    (there / "scipy-0.1.dist-info" / "METADATA").write_text("Name: scipy\nVersion: 0.1\n")
+    here.mkdir()
+    monkeypatch.syspath_prepend(here)
+    source = "from evaluation.sample_policies import Nearest\nclass Mine(Nearest): pass\n"
+    (here / "my_planner.py").write_text(source)
+    (there / "my_planner.py").write_text(f"{source}Mine.control = 'move'\n")
+
+    class Local(Fair):
+        """It has no module to be imported from, so it travels whole."""
+
+    run = {"scenario": Local(), "policies": ["greedy", "my_planner:Mine"], "episodes": 2}
+    causes = r"scipy \(0.1 there.*the code of mapd_baselines and the code of my_planner"
+    with pytest.raises(InputError, match=causes):
+        evaluate(**run, scheduler=cluster[0], out=gates / "out")
+    assert not list((gates / "out").glob("episodes/*/*.json"))
+
+    shutil.rmtree(there)
+    shutil.copytree(here, there)
+    assert_same_rows(evaluate(**run, scheduler=cluster[0]), evaluate(**run, workers=0))
