@@ -10,10 +10,9 @@ from mapd_env.envs.parallel import Warehouse
 from mapd_env.jit import copy_of, kernel
 from mapd_env.policies import Planner
 from mapd_env.problems.lifelong import guided_pibt
-from mapd_env.problems.lifelong.guided_pibt import rank_moves, restart_guided
+from mapd_env.problems.lifelong.guided_pibt import follow_guides, restart_guided
 from mapd_env.problems.lifelong.guides import Guides, count_edges, lay, lift, opposite, toll
 from mapd_env.routing.nearest import Nearest, allocate_nearest, find_nearest
-from mapd_env.routing.pibt import shove
 from mapd_env.sim.items import is_free
 from mapd_env.sim.state import Board
 from mapd_env.world.distances import Floor
@@ -92,8 +91,9 @@ class Flow(Planner):
         self.guided = guided
 
     def start(self, env: Warehouse) -> None:
-        robots = len(env.board.robots)
-        self.router = copy_of(guided_pibt.allocate(1, robots, env.layout, env.setup.distances), 0)
+        sim = env.batch.sim
+        batch = guided_pibt.allocate(1, sim.num_robots, env.layout, sim.distances, sim.stall_ticks)
+        self.router = copy_of(batch, 0)
         restart_guided(self.router, env.board, env.floor)
         if not self.guided:
             self.router.effort["planning"] = self.router.effort["refining"] = 0
@@ -107,8 +107,7 @@ class Flow(Planner):
         self.assign(env, jobs)
         _aim(board, jobs, self.router.goals)
         moves = np.zeros(len(jobs), np.int8)
-        rank_moves(self.router, board, env.floor)
-        shove(self.router.pibt, board, env.floor.neighbours, moves)
+        follow_guides(self.router, board, env.floor, moves)
         return np.asarray(moves + NUM_MOVES * job_codes(board.robots["job"], jobs))
 
     def assign(self, env: Warehouse, jobs: Ints) -> None:

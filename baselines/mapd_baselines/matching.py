@@ -21,7 +21,10 @@ class Driver:
     """One env's router."""
 
     def __init__(self, env: Warehouse, router: str) -> None:
-        batch = allocate_router(router, 1, env.num_robots, env.layout, env.setup.distances)
+        sim = env.batch.sim
+        batch = allocate_router(
+            router, 1, sim.num_robots, env.layout, sim.distances, sim.stall_ticks
+        )
         self._router, self._env = copy_of(batch, 0), env
         restart(self._router, env.board, env.floor)
 

@@ -10,7 +10,7 @@ PARENT, ORDER, LOWEST, SIZE, LOOPS, MOVE = range(6)  # the columns of a depth-fi
 
 
 @allocating_kernel
-def _explore(neighbours: Cells, root: int, tree: Ints, visited: Cells) -> int:
+def explore(neighbours: Cells, root: int, tree: Ints, visited: Cells) -> int:
     """Search depth first, list the cells in `visited`, and return how many there are.
 
     LOWEST is the earliest cell that a subtree touches (Hopcroft and Tarjan), and LOOPS counts its
@@ -45,11 +45,11 @@ def _in_dead_end(neighbours: Cells, robots: int) -> Flags:
     for first in range(len(neighbours)):
         if neighbours[first, 0] == NONE or tree[first, SIZE]:
             continue
-        count, centre = _explore(neighbours, first, tree, visited), first
+        count, centre = explore(neighbours, first, tree, visited), first
         for cell in visited[:count]:  # the deepest cell with most of the part below it
             centre = cell if 2 * tree[cell, SIZE] > count else centre
             tree[cell] = 0
-        _explore(neighbours, centre, tree, visited)
+        explore(neighbours, centre, tree, visited)
         for cell in visited[1:count]:
             parent, size = tree[cell, PARENT], tree[cell, SIZE]
             cut_off = tree[cell, LOWEST] >= tree[parent, ORDER]

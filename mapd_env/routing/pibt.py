@@ -3,7 +3,8 @@
 Plain PIBT jams in a dead end: a robot outside pushes one inside that has nowhere to go. Here a
 robot that is on its way out of a dead end goes first, idle robots leave dead ends, and a pushed
 robot enters one only as a last resort. If the whole fleet still gets nothing done, the priorities
-are drawn anew, and every other time the first of those rules is suspended.
+are drawn anew, and every other time the first of those rules is suspended. What is left after
+that is for `jams`.
 """
 
 from typing import NamedTuple
@@ -13,6 +14,7 @@ import numpy as np
 from mapd_env.arrays import NONE, Bytes, Cells, Floats, Ints, Record, Records, record
 from mapd_env.jit import kernel
 from mapd_env.routing.dead_ends import find_dead_ends
+from mapd_env.routing.jams import allocate_jams, restart_jam, untangle
 from mapd_env.routing.router import restart, route
 from mapd_env.sim.chance import draw
 from mapd_env.sim.items import goal_of
@@ -44,16 +46,20 @@ class Pibt(NamedTuple):
     queue: Ints  # (robots,): the one that has gone longest without a stop comes first
     taken: Ints  # (cells,): the robot that will be there next tick, or NONE
     way_out: Cells  # (cells,): in a dead end, the next cell towards its mouth; else NONE
+    jam: Record  # JAM
 
 
-def allocate(copies: int, robots: int, layout: Layout, distances: Distances) -> Pibt:
-    """Make a batch of routers."""
+def allocate(
+    copies: int, robots: int, layout: Layout, distances: Distances, stall_ticks: int = 0
+) -> Pibt:
+    """Make a batch of routers. Given the episodes' `stall_ticks`, they search a way out of jams."""
     return Pibt(
         np.zeros((copies, robots, NUM_MOVES), np.float32),
         np.zeros((copies, robots), RUNNER),
         np.zeros((copies, robots), np.int32),
         np.full((copies, layout.grid.size), NONE, np.int32),
         np.tile(find_dead_ends(layout.grid.neighbours, robots), (copies, 1)),
+        allocate_jams(copies, robots, layout, stall_ticks),
     )
 
 
@@ -61,6 +67,7 @@ def allocate(copies: int, robots: int, layout: Layout, distances: Distances) -> 
 @kernel
 def restart_pibt(pibt: Pibt, board: Board, floor: Floor) -> None:
     """Queue the robots by number."""
+    restart_jam(pibt.jam)
     for number in range(len(pibt.queue)):
         pibt.queue[number], pibt.runners[number].served = number, 0
 
@@ -203,3 +210,4 @@ def route_pibt(pibt: Pibt, board: Board, floor: Floor, moves: Bytes) -> None:
                 cost = distance(floor, target, goal)
             pibt.costs[number, move] = cost + tie_break(noise, move, board.occupant[target] != NONE)
     shove(pibt, board, floor.neighbours, moves)
+    untangle(pibt.jam, board, floor.neighbours, pibt.costs, moves)

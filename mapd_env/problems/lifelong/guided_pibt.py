@@ -24,6 +24,7 @@ from mapd_env.problems.lifelong.guides import (
     price,
 )
 from mapd_env.routing import pibt
+from mapd_env.routing.jams import untangle
 from mapd_env.routing.pibt import Pibt, idle_cost, restart_pibt, shove, tie_break
 from mapd_env.routing.router import restart, route
 from mapd_env.sim.chance import draw
@@ -62,8 +63,10 @@ class GuidedPibt(NamedTuple):
     queue: Cells  # of the search for the path
 
 
-def allocate(copies: int, robots: int, layout: Layout, distances: Distances) -> GuidedPibt:
-    """Make a batch of routers."""
+def allocate(
+    copies: int, robots: int, layout: Layout, distances: Distances, stall_ticks: int = 0
+) -> GuidedPibt:
+    """Make a batch of routers. Given the episodes' `stall_ticks`, they search a way out of jams."""
     guides = allocate_guides(copies, robots, layout.grid)
     effort = np.zeros(copies, EFFORT)
     effort["planning"], effort["refining"] = 3_000_000, min(200 * robots, 300_000)
@@ -71,7 +74,7 @@ def allocate(copies: int, robots: int, layout: Layout, distances: Distances) -> 
     if layout.grid.size > SMALL_GRID:  # where searches are dear, make fewer and rougher ones
         effort["leash"], effort["mending"], guides.tolls["haste"] = 1, 24, 0.5
     return GuidedPibt(
-        pibt.allocate(copies, robots, layout, distances),
+        pibt.allocate(copies, robots, layout, distances, stall_ticks),
         guides,
         effort,
         np.zeros((copies, robots), np.int32),
@@ -237,11 +240,18 @@ def rank_moves(router: GuidedPibt, board: Board, floor: Floor) -> None:
         _mark(index_of, path, guide, False)
 
 
+@kernel
+def follow_guides(router: GuidedPibt, board: Board, floor: Floor, moves: Bytes) -> None:
+    """Move each robot along a guide path to its cell in `router.goals`."""
+    rank_moves(router, board, floor)
+    shove(router.pibt, board, floor.neighbours, moves)
+    untangle(router.pibt.jam, board, floor.neighbours, router.pibt.costs, moves)
+
+
 @route.register(GuidedPibt)
 @kernel
 def route_guided(router: GuidedPibt, board: Board, floor: Floor, moves: Bytes) -> None:
     """Move each robot along a guide path to its goal."""
     for number in range(len(moves)):
         router.goals[number] = goal_of(board.robots[number], board.items)
-    rank_moves(router, board, floor)
-    shove(router.pibt, board, floor.neighbours, moves)
+    follow_guides(router, board, floor, moves)
