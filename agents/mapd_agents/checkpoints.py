@@ -8,7 +8,9 @@ from typing import Any
 from safetensors import SafetensorError, safe_open
 from safetensors.torch import save
 
+from mapd_agents.identity import first_difference
 from mapd_agents.networks import ScorerPolicy
+from mapd_agents.recipes import EVOLUTION, PPO, first_stage
 from mapd_env.errors import InputError
 from mapd_env.formats.text import write_atomically
 
@@ -26,8 +28,10 @@ class Progress:
     ppo_seconds: float = 0  # the part spent in PPO
     env_seconds: float = 0  # the part of that spent in its envs
     next_seed: int = 0
-    reward_scale: float = 1
-    curve: list[dict[str, float]] = field(default_factory=list)  # one row per validation
+    reward_scale: float = 1  # of the first scenario
+    other_scales: list[float] = field(default_factory=list)  # of the rest
+    curve: list[dict[str, Any]] = field(default_factory=list)  # one row per validation
+    yardsticks: list[dict[str, Any]] = field(default_factory=list)  # one per scenario
 
 
 def save_checkpoint(folder: Path, policy: ScorerPolicy, progress: Progress) -> None:
@@ -45,18 +49,22 @@ def load_checkpoint(folder: Path, policy: ScorerPolicy, identity: dict[str, Any]
     try:
         with safe_open(path, "pt") as file:
             notes = file.metadata() or {}
-            tensors = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
+            # Copies: the optimiser would keep the file mapped, and Windows could not replace it.
+            tensors = {name: file.get_tensor(name).clone() for name in file.keys()}  # noqa: SIM118
     except SafetensorError as error:
         raise InputError(f"{path}: it is damaged ({error}); train into a new folder.") from None
     if notes.get("format") != str(CHECKPOINT_FORMAT):
         raise InputError(f"{path}: the format is {notes.get('format')}; upgrade mapd-env.")
     progress = Progress(**json.loads(notes["progress"]))
-    for key, value in json.loads(json.dumps(identity)).items():
-        if progress.identity.setdefault(key, value) != value:  # later releases add settings
-            raise InputError(
-                f"{path}: it was trained with {key} {progress.identity.get(key)!r}, not {value!r}. "
-                "Resume with the same command, or train into a new folder."
-            )
+    if difference := first_difference(progress.identity, json.loads(json.dumps(identity))):
+        raise InputError(
+            f"{path}: it was trained with {difference}. "
+            "Resume with the same command, or train into a new folder."
+        )
+    progress.identity = identity
+    polish = {0: PPO, 1: EVOLUTION}.get(identity["polish"], f"{PPO} or {EVOLUTION}")
+    for row in progress.curve:  # release 0.1 did not name them
+        row.setdefault("stage", polish if row["steps"] else first_stage(identity["teacher"]))
     weights, optimizer = {}, policy.optimizer.state_dict()
     for key, tensor in tensors.items():
         part, _, name = key.partition(".")

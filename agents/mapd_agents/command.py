@@ -1,13 +1,15 @@
 """The `mapd train` command. It imports nothing heavy until it runs."""
 
 import importlib.util
+import itertools
 import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from mapd_env.cli.options import SetOption, TasksOption, parse_settings
+from mapd_env.cli.options import SetOption, TasksOption, parse_settings, parse_sweep
+from mapd_env.cli.terminal import say
 from mapd_env.errors import InputError
 
 if TYPE_CHECKING:
@@ -21,7 +23,12 @@ def _require_extra() -> None:
 
 
 def train(
-    scenario: Annotated[str, typer.Argument(help="A preset or a file.")],
+    scenarios: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="SCENARIO...", help="Presets, files or module:Class, all of one problem."
+        ),
+    ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="For weights, logs and the curve.")],
     minutes: Annotated[float | None, typer.Option(help="The budget in CPU minutes (10).")] = None,
     steps: Annotated[int | None, typer.Option(help="The budget in decisions, instead.")] = None,
@@ -37,6 +44,10 @@ def train(
     resume: Annotated[bool, typer.Option("--resume", help="Go on from DIR's checkpoint.")] = False,
     tasks: TasksOption = None,
     settings: SetOption = None,
+    sweep: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=A,B", help="Train on each value of a setting. Repeatable."),
+    ] = None,
 ) -> None:
     """Train a policy with Stable-Baselines3."""
     _require_extra()
@@ -45,31 +56,36 @@ def train(
     from rich import progress as bars
     from rich.console import Console
 
-    from mapd_agents import training
+    from mapd_agents import commentary, training
     from mapd_env.envs.loading import load_scenario
 
     flags = {"minutes": minutes, "steps": steps, "seed": seed, "control": control}
     options: dict[str, Any] = {
         k: v for k, v in (flags | {"teacher": teacher}).items() if v is not None
     }
-    words = [
-        "mapd",
-        "train",
-        Path(scenario).name if Path(scenario).suffix else scenario,
-        "--out",
-        "DIR",
-    ]
+    names = [Path(name).name if Path(name).suffix else name for name in scenarios]
+    words = ["mapd", "train", *names, "--out", "DIR"]
     words += [word for key, value in options.items() for word in (f"--{key}", str(value))]
     for flag, values in (
         ("--recipe", recipe),
         ("--set", settings),
+        ("--sweep", sweep),
         ("--tasks", tasks and [tasks.name]),
     ):
         words += [word for value in values or () for word in (flag, value)]
     options |= {
         k: "none" if k == "teacher" and v is None else v for k, v in parse_settings(recipe).items()
     }
-    loaded = load_scenario(scenario, tasks, **parse_settings(settings))
+    fixed, swept = parse_settings(settings), parse_sweep(sweep)
+    if both := fixed.keys() & swept.keys():
+        raise InputError(f"--set and --sweep both name {min(both)}; give it to one of them.")
+    loaded = [
+        load_scenario(name, tasks, **fixed, **dict(zip(swept, values, strict=True)))
+        for name in scenarios
+        for values in itertools.product(*swept.values())
+    ]
+    for note in dict.fromkeys(note for scenario in loaded for note in scenario.notes):
+        say(f"note: {note}")
     console = Console(stderr=True, markup=False, highlight=False)
     last: list[Progress] = []
     columns = bars.BarColumn(), bars.TaskProgressColumn(), bars.TimeRemainingColumn()
@@ -80,23 +96,28 @@ def train(
 
         def report(share: float, progress: "Progress") -> None:
             nonlocal shown
+            if not last:
+                console.print(commentary.heading(progress.yardsticks), soft_wrap=True)
             last[:] = [progress]
             bar.update(task, completed=share)
             for row in progress.curve[shown:]:
-                spent = f"{row['cpu_seconds']:6.0f} s {row['steps']:12,} decisions"
-                console.print(f"{spent}   validation {row['headline']:.3f}")
+                console.print(commentary.line(row, progress.yardsticks), soft_wrap=True)
             shown = len(progress.curve)
 
         try:
-            weights = training.train(
+            training.train(
                 loaded, out, resume=resume, command=shlex.join(words), report=report, **options
             )
         except KeyboardInterrupt:
             console.print("Stopped. Run the same command with --resume to go on.")
             raise typer.Exit(130) from None
-    best, (progress,) = weights.config["validation"]["headline"], last
-    test = ["mapd", "eval", scenario, "--policy", "greedy", "--policy", str(out)]
-    typer.echo(f"Kept the weights with {best:.3f} on validation seeds.")
+    (progress,) = last
+    baseline = progress.yardsticks[0]["policy"]
+    test = ["mapd", "eval", scenarios[0], "--policy", baseline, "--policy", str(out)]
+    test += [word for value in settings or () for word in ("--set", value)]
+    test += [word for value in sweep or () for word in ("--sweep", value)]
+    test += ["--tasks", str(tasks)] if tasks else []
+    typer.echo(commentary.summary(progress.curve, progress.yardsticks))
     if progress.ppo_seconds:
         typer.echo(f"The env took {progress.env_seconds / progress.ppo_seconds:.0%} of PPO's time.")
     typer.echo(f"Test them: {shlex.join(test)}")

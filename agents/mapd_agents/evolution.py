@@ -7,50 +7,51 @@ Each change to the weights meets the same instance as its opposite, so luck most
 import numpy as np
 import torch
 
+from mapd_agents.mixture import Mixture
 from mapd_agents.networks import Scorer
-from mapd_agents.playoff import play_out
-from mapd_agents.scorer import population
-from mapd_agents.vec_env import CandidateVecEnv
-from mapd_env.arrays import Array
+from mapd_agents.playoff import best_by, play_out
 from mapd_env.envs.batch import Batch
 
-PAIRS = 32  # changes in a generation, each with an instance of its own
+PAIRS = 32  # changes in a generation, each with an instance of its own; scenarios share them
 
 
 class Evolution:
     """Improves a scorer in place, one generation at a time."""
 
-    def __init__(self, scorer: Scorer, env: CandidateVecEnv, mutation: float) -> None:
+    def __init__(self, scorer: Scorer, env: Mixture, mutation: float) -> None:
         self._scorer, self._env, self._mutation = scorer, env, mutation
-        self._batch = Batch(env.batch.setup, 2 * PAIRS, "assign")
+        self._pairs = max(4, PAIRS // len(env.parts))
+        self._batches = [Batch(part.batch.setup, 2 * self._pairs, "assign") for part in env.parts]
         parameters = scorer.tensors.parameters()
         self._optimizer = torch.optim.Adam(parameters, betas=(0.7, 0.99), maximize=True)
 
-    def _fitness(self, changes: dict[str, torch.Tensor]) -> tuple[Array, int]:
-        """Return the (2, PAIRS) scores of changes and opposites, and the decisions."""
-        scorer, batch = self._scorer, self._batch
+    def _votes(self, batch: Batch, changes: dict[str, torch.Tensor]) -> tuple[torch.Tensor, int]:
+        """Return how far each change beats its opposite, in usual margins, and the decisions."""
+        scorer = self._scorer
         members = {
             name: scorer.tensors[name].detach() + self._mutation * torch.cat([change, -change])
             for name, change in changes.items()
         }
         tensors = {name: tensor.numpy() for name, tensor in scorer.folded(members).items()}
-
-        seeds = range(self._env.next_seed, self._env.next_seed + PAIRS)
+        seeds = range(self._env.next_seed, self._env.next_seed + self._pairs)
         self._env.next_seed = seeds.stop
-        decisions = play_out(batch, [*seeds, *seeds], population(tensors))
-        totals = batch.team_score()
-        return totals.reshape(2, PAIRS).astype(np.float64), decisions
+        decisions = play_out(batch, [*seeds, *seeds], best_by(tensors))
+        gains = np.subtract(*batch.team_score().reshape(2, self._pairs))
+        usual = max(float(np.abs(gains).mean()), 1e-9)
+        return torch.as_tensor(np.clip(gains / usual, -3, 3), dtype=torch.float32), decisions
 
     def generation(self, pace: float) -> int:
         """Take one step, `pace` times the full length. Return the decisions that it took."""
-        tensors = self._scorer.tensors
-        changes = {name: torch.randn(PAIRS, *tensors[name].shape) for name in tensors}
-        fitness, decisions = self._fitness(changes)
-        gains = fitness[0] - fitness[1]
-        usual = max(float(np.abs(gains).mean()), 1e-9)
-        votes = torch.as_tensor(np.clip(gains / usual, -3, 3), dtype=torch.float32)
-        for name, change in changes.items():
-            tensors[name].grad = torch.tensordot(votes, change, dims=1) / PAIRS
+        tensors, total, tried = self._scorer.tensors, 0, self._pairs * len(self._batches)
+        slopes = {name: torch.zeros_like(tensors[name]) for name in tensors}
+        for batch in self._batches:
+            changes = {name: torch.randn(self._pairs, *tensors[name].shape) for name in tensors}
+            votes, decisions = self._votes(batch, changes)
+            total += decisions
+            for name, change in changes.items():
+                slopes[name] += torch.tensordot(votes, change, dims=1) / tried
+        for name, slope in slopes.items():
+            tensors[name].grad = slope
         self._optimizer.param_groups[0]["lr"] = pace * self._mutation / 2
         self._optimizer.step()
-        return decisions
+        return total

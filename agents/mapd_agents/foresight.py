@@ -50,12 +50,13 @@ def _work_to_come(world: World, width: int, horizon: float, hints: Floats) -> No
 
 @kernel
 def write_hints(worlds: World, energies: Energy, width: int, horizon: float, hints: Floats) -> None:
-    """Write (copies, NUM_HINTS) sums over each warehouse."""
+    """Write (copies, NUM_HINTS) sums over each warehouse. A horizon of 0 sees nothing ahead."""
     hints[:] = 0
     for copy in range(len(hints)):
         world, row = copy_of(worlds, copy), hints[copy]
         _work_in_hand(world, width, row)
-        _work_to_come(world, width, horizon, row)
+        if horizon:
+            _work_to_come(world, width, horizon, row)
         for battery in energies.batteries[copy]:
             row[13] += battery.level / battery.capacity
             row[14] += (1 - battery.level / battery.capacity) ** 3

@@ -8,8 +8,8 @@ from sb3_contrib.common.maskable.buffers import MaskableRolloutBuffer
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from torch import Tensor, nn
 
+from mapd_agents.mixture import Mixture
 from mapd_agents.scorer import shapes
-from mapd_agents.vec_env import CandidateVecEnv
 from mapd_agents.weights import Tensors
 from mapd_env.arrays import Array
 
@@ -126,7 +126,7 @@ class ScorerPolicy(MaskableActorCriticPolicy):
 class TickBuffer(MaskableRolloutBuffer):
     """Discounts by the ticks that passed rather than by decisions. Give PPO a gamma of 1."""
 
-    def __init__(self, *args: Any, env: CandidateVecEnv, **options: Any) -> None:
+    def __init__(self, *args: Any, env: Mixture, **options: Any) -> None:
         super().__init__(*args, **options)
         self._env, self._discounts = env, np.ones((self.buffer_size, self.n_envs), np.float32)
 

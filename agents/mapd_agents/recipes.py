@@ -4,6 +4,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+PPO, EVOLUTION = "PPO", "evolution"  # the stages after the first
+
 
 class Recipe(BaseModel):
     """How to train. The budget is `steps` if given, and else `minutes`."""
@@ -28,7 +30,7 @@ class Recipe(BaseModel):
     )
     mutation: float = Field(0.03, gt=0, description="the spread of evolution's changes to a weight")
     validation_episodes: int = Field(
-        48, ge=1, le=10_000, description="for choosing the best weights"
+        48, ge=1, le=10_000, description="of each scenario, for choosing the best weights"
     )
 
 
@@ -39,6 +41,11 @@ DEFAULTS: dict[tuple[str, str], dict[str, Any]] = {
     ("lifelong", "move"): {"teacher": "none", "horizon": 15, "samples": 1024, "rollout": 32}
     | {"hidden": 32, "entropy": 0.01, "polish": 0, "validation_episodes": 4},
 }
+
+
+def first_stage(teacher: str) -> str:
+    """Name the stage that gives the first weights."""
+    return "random weights" if teacher == "none" else f"imitation of {teacher}"
 
 
 def defaults(problem: str, control: str) -> dict[str, Any]:

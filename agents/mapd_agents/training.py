@@ -2,10 +2,10 @@
 
 import os
 import shlex
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import torch
 from sb3_contrib import MaskablePPO
@@ -14,21 +14,24 @@ from stable_baselines3.common.logger import configure
 from mapd_agents.checkpoints import CHECKPOINT_FILE, Progress, load_checkpoint, save_checkpoint
 from mapd_agents.curves import draw_curve
 from mapd_agents.evolution import Evolution
+from mapd_agents.identity import identity_of
+from mapd_agents.mixture import Mixture
 from mapd_agents.networks import ScorerPolicy, TickBuffer
-from mapd_agents.playoff import Validator
-from mapd_agents.recipes import Recipe, defaults
-from mapd_agents.vec_env import AssignVecEnv, MoveVecEnv
+from mapd_agents.recipes import EVOLUTION, PPO, Recipe, defaults, first_stage
+from mapd_agents.validation import Validation, kept
 from mapd_agents.warm_start import warm_start
 from mapd_agents.weights import TENSORS_FILE, Weights, load_weights
 from mapd_env.envs.loading import Source, load_scenario
 from mapd_env.envs.settings import parse_settings
+from mapd_env.envs.setup import problem_of
 from mapd_env.errors import InputError
 from mapd_env.evaluation.episode import Stopwatch
+from mapd_env.policies import policy_names
 from mapd_env.world.scenario import Scenario
 
 __all__ = ["train"]
 
-VALIDATIONS = 8  # in a run, besides the one before PPO
+VALIDATIONS = 8  # in a run, besides those that end a stage
 CHECKPOINT_SECONDS = 10
 WATCHED_STEPS = 512
 
@@ -37,13 +40,12 @@ class Run:
     """One training run, and the folder that it writes."""
 
     def __init__(
-        self, scenario: Scenario, recipe: Recipe, out: Path, command: str, now: Stopwatch
+        self, scenarios: Sequence[Scenario], recipe: Recipe, out: Path, command: str, now: Stopwatch
     ) -> None:
         self.recipe, self.out, self.command, self._now = recipe, out, command, now
-        kind = MoveVecEnv if recipe.control == "move" else AssignVecEnv
-        self.env = kind(scenario, recipe.samples, recipe.horizon)
-        self.setup = self.env.batch.setup
-        self.validator = Validator(self.setup, recipe.control, recipe.validation_episodes)
+        self.env = Mixture(scenarios, recipe)
+        self.setups = [part.batch.setup for part in self.env.parts]
+        self.validation = Validation(self.setups, recipe.control, recipe.validation_episodes)
         self.pace = 1.0  # falls to 0 over PPO's part of the budget
         size = recipe.rollout * self.env.num_envs
         self.model = MaskablePPO(
@@ -63,8 +65,7 @@ class Run:
         )
         assert isinstance(self.model.policy, ScorerPolicy)
         self.policy = self.model.policy
-        identity = {"scenario": scenario.name, **self.setup.settings.model_dump(mode="json")}
-        self.progress = Progress(identity | recipe.model_dump(exclude={"minutes", "steps"}))
+        self.progress = Progress(identity_of(self.setups, recipe))
         self._clock = self._saved = self._now()
 
     def share_done(self) -> float:
@@ -78,10 +79,14 @@ class Run:
     def begin(self, resume: bool) -> None:
         """Load the checkpoint, or else warm up and judge the first weights."""
         if resume and (self.out / CHECKPOINT_FILE).exists():
-            self.progress = load_checkpoint(self.out, self.policy, self.progress.identity)
-            self.env.next_seed = self.progress.next_seed
-            self.env.reward_scale = self.progress.reward_scale
-            self.model.num_timesteps = self.progress.steps
+            progress = self.progress = load_checkpoint(
+                self.out, self.policy, self.progress.identity
+            )
+            self.env.next_seed, self.model.num_timesteps = progress.next_seed, progress.steps
+            scales = progress.reward_scale, *progress.other_scales
+            for part, scale in zip(self.env.parts, scales, strict=True):
+                part.reward_scale = scale
+            progress.yardsticks = progress.yardsticks or self.validation.yardsticks()
             self._open_log()
             return
         budget = (self.recipe.steps or 60 * self.recipe.minutes * 20_000) / self.env.num_envs
@@ -90,7 +95,8 @@ class Run:
         self.model._last_obs = self.env.observe()  # go on from mid-episode
         self.model._last_episode_starts = self.env.masks[:, 0] == 0
         self._open_log()
-        self.validate()
+        self.progress.yardsticks = self.validation.yardsticks()
+        self.validate(first_stage(self.recipe.teacher))
 
     def _open_log(self) -> None:
         try:
@@ -103,42 +109,41 @@ class Run:
         """Collect one rollout, and learn from it."""
         self.pace = max(0.02, 1 - share / (1 - self.recipe.polish))
         self.model.ent_coef = self.recipe.entropy * self.pace
-        before, self.env.seconds = self.model.num_timesteps, 0
+        before, stepping = self.model.num_timesteps, self.env.seconds
         begun = self._now()
         self.model.learn(1, reset_num_timesteps=False)
         self.progress.ppo_seconds += self._now() - begun
         self.progress.steps += self.model.num_timesteps - before
-        self.progress.env_seconds += self.env.seconds
+        self.progress.env_seconds += self.env.seconds - stepping
 
-    def validate(self) -> None:
+    def validate(self, stage: str) -> None:
         """Play the validation seeds, and keep the weights if they are the best so far."""
         progress, tensors = self.progress, self.policy.mlp_extractor.export()
-        reward, headline = self.validator(tensors)
+        verdict = self.validation.judge(tensors, progress.yardsticks, progress.curve)
         self.share_done()
-        row = {"steps": progress.steps, "cpu_seconds": round(progress.seconds, 1)}
-        row |= {"reward": reward, "headline": headline}
-        if all(reward > earlier["reward"] for earlier in progress.curve):
+        row = {"steps": progress.steps, "cpu_seconds": round(progress.seconds, 1), "stage": stage}
+        progress.curve.append(row := row | verdict)
+        if kept(progress.curve) is row:
             Weights(tensors, self._config(row)).save(self.out)
-        progress.curve.append(row)
-        self.model.logger.record("validation/reward", reward)
-        self.model.logger.record(f"validation/{self.setup.headline}", headline)
+        for name in ("reward", "collapsed"):
+            self.model.logger.record(f"validation/{name}", row[name])
+        for yardstick, headline in zip(progress.yardsticks, row["headlines"], strict=True):
+            place = f"{yardstick['scenario']}/" * (len(self.setups) > 1)
+            self.model.logger.record(f"validation/{place}{yardstick['metric']}", headline)
         self.model.logger.dump(progress.steps)
-        draw_curve(
-            progress.curve, self.setup.headline, self.setup.scenario.name, self.out / "curve.png"
-        )
+        draw_curve(progress.curve, progress.yardsticks, self.out / "curve.png")
         self.checkpoint()
 
     def checkpoint(self) -> None:
         """Save all that `--resume` needs."""
-        self.progress.next_seed, self.progress.reward_scale = (
-            self.env.next_seed,
-            self.env.reward_scale,
-        )
+        progress = self.progress
+        progress.next_seed = self.env.next_seed
+        progress.reward_scale, *progress.other_scales = (p.reward_scale for p in self.env.parts)
         save_checkpoint(self.out, self.policy, self.progress)
         self._saved = self._now()
 
-    def _config(self, validation: dict[str, float]) -> dict[str, Any]:
-        problem = self.setup.problem.name
+    def _config(self, validation: dict[str, Any]) -> dict[str, Any]:
+        problem = self.setups[0].problem.name
         return {
             "problem": problem,
             "control": self.recipe.control,
@@ -149,9 +154,15 @@ class Run:
             "seed": self.recipe.seed,
             "mapd_env": version("mapd-env"),
             "recipe": self.recipe.model_dump(),
-            "settings": self.setup.settings.model_dump(mode="json"),
+            "settings": self.setups[0].settings.model_dump(mode="json"),
+            "other_scenarios": self.progress.identity["other_scenarios"],
+            "problem_source": self.progress.identity["problem_source"],
+            "baseline": self.progress.yardsticks,
             "validation": validation,
         }
+
+    def _stage(self, share: float) -> str:
+        return PPO if min(share, 0.999) < 1 - self.recipe.polish else EVOLUTION
 
     def finish(self, report: Callable[[float, Progress], None]) -> None:
         """Spend the rest of the budget."""
@@ -159,7 +170,7 @@ class Run:
         share = self.share_done()
         while share < 1 or not self.progress.steps:
             report(share, self.progress)
-            if min(share, 0.999) < 1 - polish:
+            if (stage := self._stage(share)) == PPO:
                 self.improve(min(share, 0.999))
             else:
                 evolution = evolution or Evolution(
@@ -167,15 +178,23 @@ class Run:
                 )
                 self.progress.steps += evolution.generation(max(0.1, (1 - share) / polish))
             before, share = share, self.share_done()
-            if share >= 1 or int(share * VALIDATIONS) > int(before * VALIDATIONS):
-                self.validate()
+            due = int(share * VALIDATIONS) > int(before * VALIDATIONS)
+            if due or share >= 1 or self._stage(share) != stage:
+                self.validate(stage)
             elif self._now() > self._saved + CHECKPOINT_SECONDS:
                 self.checkpoint()
         report(1, self.progress)
 
 
+def _scenarios(given: Source | Sequence[Source]) -> list[Scenario]:
+    sources = given if isinstance(given, list | tuple) else [given]
+    if not sources:
+        raise InputError("training: the list of scenarios is empty; give at least one.")
+    return [load_scenario(cast(Source, source)) for source in sources]
+
+
 def train(
-    scenario: Source,
+    scenario: Source | Sequence[Source],
     out: str | os.PathLike[str],
     *,
     resume: bool = False,
@@ -183,12 +202,14 @@ def train(
     report: Callable[[float, Progress], None] = lambda share, progress: None,
     **options: Any,
 ) -> Weights:
-    """Train on a scenario, and return the weights that did best on validation seeds.
+    """Train on a scenario or a list of them, and return the weights that validated best.
 
     `options` are the fields of `recipes.Recipe`. `report` is told the share done and the progress.
     """
-    scenario, out = load_scenario(scenario), Path(out)
-    usual = defaults(scenario.problem, options.get("control", "assign"))
+    scenarios, out = _scenarios(scenario), Path(out)
+    usual = defaults(scenarios[0].problem, options.get("control", "assign"))
+    if "greedy" not in policy_names(problem_of(scenarios[0])):  # a user's problem, with no parent
+        usual = usual | {"teacher": "none"}
     recipe = parse_settings(Recipe, usual | options, "training")
     if recipe.polish and recipe.control == "move":
         raise InputError('training: polish is for control="assign"; leave it at 0 for "move".')
@@ -198,12 +219,13 @@ def train(
     if orphaned and load_weights(out).config.get("validation", {}).get("steps") != 0:
         raise InputError(f"{out} holds weights but no checkpoint to resume; use another folder.")
     words = [f"--recipe={key}={value}" for key, value in options.items()]
-    command = command or shlex.join(["mapd", "train", scenario.name, "--out", "DIR", *words])
+    names = [each.name for each in scenarios]
+    command = command or shlex.join(["mapd", "train", *names, "--out", "DIR", *words])
     threads = torch.get_num_threads()
     torch.set_num_threads(1)  # the networks are too small to gain from more
     try:
         with Stopwatch() as now:
-            run = Run(scenario, recipe, out, command, now)
+            run = Run(scenarios, recipe, out, command, now)
             run.begin(resume)
             run.finish(report)
             run.model.logger.close()

@@ -1,6 +1,7 @@
 """Stable-Baselines3 vector envs over the batched simulator. One sample is one real decision."""
 
 import time
+import warnings
 from abc import abstractmethod
 from typing import Any
 
@@ -23,76 +24,19 @@ SEEDS_PER_RUN = 10_000_000
 NEIGHBOURLY = 0.5  # how much a robot cares for the time that those within two cells lose
 
 
-class CandidateVecEnv(VecEnv):
-    """An observation is the candidates' features, their mask, and hints meant for a critic.
+class NativeVecEnv(VecEnv):
+    """What SB3 asks of a vector env that is one object, and not a list of envs."""
 
-    After a step, `discounts` holds each sample's discount for the ticks that passed, and
-    `rewards` its reward before any bootstrapping.
-    """
-
-    feature_names: tuple[str, ...]
-
-    def __init__(
-        self, batch: Batch, samples: int, candidates: int, hints: int, horizon: float
-    ) -> None:
-        self.batch, self.horizon, self.render_mode = batch, horizon, None
-        self.layout = (candidates, len(self.feature_names), hints)
-        size = candidates * (len(self.feature_names) + 1) + hints
-        super().__init__(samples, spaces.Box(-np.inf, np.inf, (size,)), spaces.Discrete(candidates))
-        self.next_seed, self.reward_scale = FIRST_TRAINING_SEED, 1.0
-        self.seconds = 0.0  # of CPU time in `step`
-        self.discounts, self.rewards = np.ones(samples, np.float32), np.zeros(samples, np.float32)
-        self.features: Floats = np.zeros((samples, *self.layout[:2]), np.float32)
-        self.masks: Bytes = np.ones((samples, candidates), np.int8)
+    masks: Bytes  # (samples, candidates)
+    next_seed = FIRST_TRAINING_SEED
 
     def seed(self, seed: int | None = None) -> list[int | None]:
         """Take the episodes' seeds from a range of that number's own, above validation's."""
         self.next_seed = FIRST_TRAINING_SEED + SEEDS_PER_RUN * (seed or 0)
         return [self.next_seed] * self.num_envs
 
-    def restart(self, copy: int) -> None:
-        """Begin the next seed's episode in one copy of the warehouse."""
-        self.batch.load(copy, self.next_seed)
-        self.next_seed += 1
-
-    @abstractmethod
-    def observe(self) -> Floats:
-        """Refresh `features` and `masks`, and return the observations."""
-
-    @abstractmethod
-    def _play(self, actions: Array) -> tuple[Array, Array]:
-        """Return each sample's reward and ticks."""
-
-    def _packed(self, hints: Array) -> Floats:
-        parts = self.features.reshape(self.num_envs, -1), self.masks, hints
-        return np.concatenate(parts, axis=1, dtype=np.float32)
-
-    def reset(self) -> Floats:
-        for copy in range(self.batch.copies):
-            self.restart(copy)
-        return self.observe()
-
     def step_async(self, actions: Array) -> None:
         self._actions = np.asarray(actions, np.int64)
-
-    def step_wait(self) -> tuple[Floats, Floats, Flags, list[dict[str, Any]]]:
-        begun = time.process_time()
-        rewards, ticks = self._play(self._actions)
-        self.rewards = (rewards * self.reward_scale).astype(np.float32)
-        self.discounts = np.exp(-ticks / self.horizon).astype(np.float32)
-        outcomes = self.batch.sim.world.board.clock["outcome"].copy()
-        each = outcomes.repeat(self.num_envs // len(outcomes))
-        observations = self.observe()
-        infos: list[dict[str, Any]] = [{} for _ in each]
-        if outcomes.any():
-            for sample in np.flatnonzero(each):
-                infos[sample]["terminal_observation"] = observations[sample]
-                infos[sample]["TimeLimit.truncated"] = bool(each[sample] != FINISHED)
-            for copy in np.flatnonzero(outcomes).tolist():
-                self.restart(copy)
-            observations = self.observe()
-        self.seconds += time.process_time() - begun
-        return observations, self.rewards.copy(), each > 0, infos
 
     def action_masks(self) -> Flags:
         """Return (samples, candidates)."""
@@ -119,10 +63,93 @@ class CandidateVecEnv(VecEnv):
         """There is nothing to release."""
 
 
-class AssignVecEnv(CandidateVecEnv):
-    """Each sample is the deciding robot of one warehouse, and gets the team's reward."""
+class CandidateVecEnv(NativeVecEnv):
+    """An observation is the candidates' features, their mask, and hints meant for a critic.
 
-    def __init__(self, scenario: Source, samples: int = 256, horizon: float = 60) -> None:
+    After a step, `discounts` holds each sample's discount for the ticks that passed, and
+    `rewards` its reward before any bootstrapping.
+    """
+
+    feature_names: tuple[str, ...]
+
+    def __init__(
+        self, batch: Batch, samples: int, candidates: int, hints: int, horizon: float
+    ) -> None:
+        self.batch, self.horizon, self.render_mode = batch, horizon, None
+        self.layout = (candidates, len(self.feature_names), hints)
+        size = candidates * (len(self.feature_names) + 1) + hints
+        super().__init__(samples, spaces.Box(-np.inf, np.inf, (size,)), spaces.Discrete(candidates))
+        self.reward_scale = 1.0
+        self.seconds = 0.0  # of CPU time in `step`
+        self.discounts, self.rewards = np.ones(samples, np.float32), np.zeros(samples, np.float32)
+        self.features: Floats = np.zeros((samples, *self.layout[:2]), np.float32)
+        self.masks = np.ones((samples, candidates), np.int8)
+
+    def restart(self, copy: int) -> None:
+        """Begin the next seed's episode in one copy of the warehouse."""
+        self.batch.load(copy, self.next_seed)
+        self.next_seed += 1
+
+    @abstractmethod
+    def observe(self) -> Floats:
+        """Refresh `features` and `masks`, and return the observations."""
+
+    @abstractmethod
+    def _play(self, actions: Array) -> tuple[Array, Array]:
+        """Return each sample's reward and ticks."""
+
+    def _packed(self, hints: Array) -> Floats:
+        parts = self.features.reshape(self.num_envs, -1), self.masks, hints
+        return np.concatenate(parts, axis=1, dtype=np.float32)
+
+    def reset(self) -> Floats:
+        for copy in range(self.batch.copies):
+            self.restart(copy)
+        return self.observe()
+
+    def step_wait(self) -> tuple[Floats, Floats, Flags, list[dict[str, Any]]]:
+        begun = time.process_time()
+        rewards, ticks = self._play(self._actions)
+        self.rewards = (rewards * self.reward_scale).astype(np.float32)
+        self.discounts = np.exp(-ticks / self.horizon).astype(np.float32)
+        outcomes = self.batch.sim.world.board.clock["outcome"].copy()
+        each = outcomes.repeat(self.num_envs // len(outcomes))
+        observations = self.observe()
+        infos: list[dict[str, Any]] = [{} for _ in each]
+        if outcomes.any():
+            for sample in np.flatnonzero(each):
+                infos[sample]["terminal_observation"] = observations[sample]
+                infos[sample]["TimeLimit.truncated"] = bool(each[sample] != FINISHED)
+            for copy in np.flatnonzero(outcomes).tolist():
+                self.restart(copy)
+            observations = self.observe()
+        self.seconds += time.process_time() - begun
+        return observations, self.rewards.copy(), each > 0, infos
+
+
+class AssignVecEnv(CandidateVecEnv):
+    """Each sample is the deciding robot of one warehouse, and gets the team's reward.
+
+    With `foresight`, the hints that end an observation sum up tasks that are not yet released, so
+    only a critic may read them. Without it, those hints are zero. Left unsaid, it is on, and warns.
+    """
+
+    def __init__(
+        self,
+        scenario: Source,
+        samples: int = 256,
+        horizon: float = 60,
+        *,
+        foresight: bool | None = None,
+    ) -> None:
+        if foresight is None:
+            warnings.warn(
+                f"the last {NUM_HINTS} numbers of AssignVecEnv's observations hold future tasks, "
+                "and a stock actor would read them. Pass foresight=False to leave the future out, "
+                "or foresight=True if only your critic reads them.",
+                stacklevel=2,
+            )
+        self.foresight = foresight is None or foresight
         batch = Batch(Setup(load_scenario(scenario)), samples, "assign")
         self.feature_names = batch.control.feature_names
         super().__init__(batch, samples, batch.control.num_actions, NUM_HINTS, horizon)
@@ -144,7 +171,8 @@ class AssignVecEnv(CandidateVecEnv):
         np.copyto(self.features, question.features, where=asking[:, None, None])
         np.copyto(self.masks, question.masks, where=asking[:, None])
         hints = np.empty((self.num_envs, NUM_HINTS), np.float32)
-        write_hints(sim.world, sim.mechanics.energy, sim.grid.width, float(self.horizon), hints)
+        sight = float(self.horizon * self.foresight)
+        write_hints(sim.world, sim.mechanics.energy, sim.grid.width, sight, hints)
         return self._packed(hints)
 
     def _play(self, actions: Array) -> tuple[Array, Array]:

@@ -2,7 +2,9 @@
 
 import numpy as np
 import torch
+from torch import Tensor
 
+from mapd_agents.mixture import Mixture
 from mapd_agents.networks import ScorerPolicy
 from mapd_agents.recipes import Recipe
 from mapd_agents.vec_env import CandidateVecEnv
@@ -13,12 +15,13 @@ from mapd_env.errors import InputError
 from mapd_env.policies import Chooser, Policy, make_policy
 
 BATCH, MOST_UPDATES = 512, 600
+MOST_WATCHED, MOST_LESSONS = 100_000, 20_000  # decisions, over all the scenarios
 
 
 def _teacher(env: CandidateVecEnv, recipe: Recipe) -> Policy:
     if recipe.teacher == "none":
         return Random(recipe.control)
-    teacher = make_policy(recipe.teacher, env.batch.setup.problem.name)
+    teacher = make_policy(recipe.teacher, env.batch.setup.problem)
     if (teacher.control, recipe.control) != ("assign", "assign"):
         raise InputError(
             f"the teacher {recipe.teacher!r} acts at {teacher.control!r} and the learner at "
@@ -44,13 +47,15 @@ def _lessons(env: CandidateVecEnv, teacher: Policy, count: int) -> tuple[Array, 
     return np.array(seen, np.float32), np.array(chosen, np.int64)
 
 
-def _watch(env: CandidateVecEnv, guide: Chooser, steps: int) -> tuple[Array, Array, Array]:
-    """Return observations, the guide's actions and their returns."""
+def _watch(
+    env: CandidateVecEnv, guide: Chooser, steps: int, most: int
+) -> tuple[Array, Array, Array]:
+    """Return about `most` observations at most, the guide's actions and their returns."""
     single = Warehouse(env.batch.setup, guide.control)
     single.begin(env.next_seed)
     guide.reset(single)
     observations, seen, chosen, rewards, discounts = env.reset(), [], [], [], []
-    kept = slice(None, None, max(1, steps * env.num_envs // 100_000))
+    kept = slice(None, None, max(1, steps * env.num_envs // most))
     for _ in range(steps):
         actions = guide.choose(env.features, env.masks)
         seen.append(observations[kept].copy())
@@ -66,16 +71,24 @@ def _watch(env: CandidateVecEnv, guide: Chooser, steps: int) -> tuple[Array, Arr
     return np.concatenate(seen[:usable]), np.concatenate(chosen[:usable]), returns[:usable].ravel()
 
 
-def warm_start(policy: ScorerPolicy, env: CandidateVecEnv, recipe: Recipe, steps: int) -> None:
-    """Watch for `steps` steps, then fit the critic to the returns and the scorer to the teacher."""
-    teacher, scorer = _teacher(env, recipe), policy.mlp_extractor
+def _study(env: CandidateVecEnv, recipe: Recipe, steps: int, parts: int) -> list[Tensor]:
+    """Fix one scenario's scale of rewards. Return observations, returns, lessons and answers."""
+    teacher = _teacher(env, recipe)
     guide = teacher if isinstance(teacher, Chooser) else Random()
-    seen, chosen, returns = map(torch.as_tensor, _watch(env, guide, steps))
+    seen, chosen, returns = map(torch.as_tensor, _watch(env, guide, steps, MOST_WATCHED // parts))
     taught = seen
     if guide is not teacher:
-        taught, chosen = map(torch.as_tensor, _lessons(env, teacher, min(len(seen), 20_000)))
+        count = min(len(seen), MOST_LESSONS // parts)
+        taught, chosen = map(torch.as_tensor, _lessons(env, teacher, count))
     env.reward_scale = 1 / max(float(returns.std()), 1e-6)
-    returns = returns * env.reward_scale
+    return [seen, returns * env.reward_scale, taught, chosen]
+
+
+def warm_start(policy: ScorerPolicy, env: Mixture, recipe: Recipe, steps: int) -> None:
+    """Watch for `steps` steps, then fit the critic to the returns and the scorer to the teacher."""
+    studies = [_study(part, recipe, steps, len(env.parts)) for part in env.in_turn()]
+    seen, returns, taught, chosen = map(torch.cat, zip(*studies, strict=True))
+    scorer = policy.mlp_extractor
     scorer.standardise(seen)
     policy.value_net.bias.data.fill_(float(returns.mean()))
     optimizer = torch.optim.Adam(policy.parameters(), 5e-3, fused=True)

@@ -1,4 +1,6 @@
 import json
+import warnings
+from pathlib import Path
 
 import gymnasium
 import numpy as np
@@ -12,6 +14,7 @@ import mapd_env
 from mapd_agents.networks import Scorer, TickBuffer
 from mapd_agents.scorer import population, scores
 from mapd_agents.training import train
+from mapd_agents.validation import kept
 from mapd_agents.vec_env import AssignVecEnv, MoveVecEnv
 from mapd_baselines.greedy import Greedy
 from mapd_env.envs.batch import FIRST_TRAINING_SEED
@@ -19,6 +22,7 @@ from mapd_env.envs.loading import load_scenario
 from mapd_env.envs.registry import PROBLEM_NAMES
 
 SMALL = load_scenario("lifelong/kiva", num_robots=6, num_tasks=30, shelf_rows=2, shelf_columns=1)
+MAPS = Path("/proc/self/maps")
 QUICK = {"samples": 32, "rollout": 32, "validation_episodes": 4}
 
 
@@ -97,7 +101,7 @@ def test_an_interrupted_run_resumes_and_is_never_overwritten(tmp_path):
         SMALL, tmp_path, resume=True, report=lambda _, p: seen.append((p.steps, p)), **options
     )
     assert [steps for steps, _ in seen] == [4096, 5120, 6144, 7168, 8192]
-    assert weights.config["validation"] == max(seen[-1][1].curve, key=lambda row: row["reward"])
+    assert weights.config["validation"] == kept(seen[-1][1].curve)
     assert (tmp_path / "curve.png").read_bytes().startswith(b"\x89PNG")
     assert list((tmp_path / "tensorboard").iterdir())
     assert json.loads((tmp_path / "config.json").read_text())["command"].startswith("mapd train")
@@ -122,7 +126,7 @@ def test_the_compiled_scorer_agrees_with_the_trained_one_whatever_the_order_of_r
 
 
 def test_returns_are_discounted_by_ticks_and_bootstrapped_at_a_time_limit():
-    env = AssignVecEnv(SMALL, samples=1)
+    env = AssignVecEnv(SMALL, samples=1, foresight=True)
     buffer = TickBuffer(2, env.observation_space, env.action_space, "cpu", gae_lambda=1, env=env)
     observation, zero = env.reset(), torch.zeros(1)
     for reward, discount, bootstrap in ((1, 0.5, 0), (2, 0.25, 8)):
@@ -132,6 +136,7 @@ def test_returns_are_discounted_by_ticks_and_bootstrapped_at_a_time_limit():
     assert buffer.returns[:, 0].tolist() == [1 + 0.5 * (2 + 0.25 * 8), 2 + 0.25 * 8]
 
 
+@pytest.mark.filterwarnings("ignore:.*hold future tasks")
 @pytest.mark.parametrize("kind", [AssignVecEnv, MoveVecEnv])
 @pytest.mark.parametrize(("max_ticks", "truncated"), [(20, True), (5000, False)])
 def test_the_vec_env_tells_a_time_limit_from_an_end(kind, max_ticks, truncated):
@@ -147,6 +152,30 @@ def test_the_vec_env_tells_a_time_limit_from_an_end(kind, max_ticks, truncated):
         _, _, done, infos = env.step(liked.argmax(axis=1))
     assert infos[0]["TimeLimit.truncated"] is truncated
     assert infos[0]["terminal_observation"].any()
+
+
+def test_the_assign_vec_env_warns_of_the_future_and_can_leave_it_out():
+    def first_sight(later, **options):
+        tasks = [(0, (0, 1), (0, 3)), (5, (0, later), (0, 0)), *[(9, (0, 2), (0, 0))] * later]
+        return AssignVecEnv(mapd_env.Scenario.from_map("r.....", tasks), 1, **options).reset()
+
+    with pytest.warns(UserWarning, match="hold future tasks.*foresight=False"):
+        assert (first_sight(2) != first_sight(5)).any()
+    with warnings.catch_warnings(action="error"):
+        assert (first_sight(2, foresight=True) != first_sight(5, foresight=True)).any()
+        assert (first_sight(2, foresight=False) == first_sight(5, foresight=False)).all()
+
+
+@pytest.mark.skipif(not MAPS.exists(), reason="only Linux lists a process's mapped files")
+def test_a_resumed_checkpoint_is_not_left_mapped(tmp_path):
+    train(SMALL, tmp_path, steps=1, polish=0, **QUICK)
+    mapped = []
+
+    def look(share, progress):
+        mapped.append(str(tmp_path / "checkpoint") in MAPS.read_text())
+
+    train(SMALL, tmp_path, steps=2048, polish=0, resume=True, report=look, **QUICK)
+    assert mapped == [False, False]
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
