@@ -40,7 +40,7 @@ class Rmca(Planner):
         homes, slots = env.board.robots["cell"].copy(), len(env.board.items)
         require_well_formed(env.layout, homes, "rmca", "greedy, hungarian or flow")
         self.token = Token(env, legs=LEGS + env.board.stops.shape[1])
-        self.private = Distances(env.layout.grid, env.settings.distance_megabytes)
+        self.private = Distances(env.layout.grid, env.settings.distance_megabytes, searches=False)
         self.doors = np.where(np.isin(env.floor.neighbours, homes), NONE, env.floor.neighbours)
         self.path = self.token.search.path.copy()
         empty = (np.full(size, NONE, np.int32) for size in (len(homes), slots, slots, slots))
