@@ -43,7 +43,7 @@ class Cooperative(_Rule):
         shifting, ticks = self.read(features, "shifting", "ticks")
         leftmost = drop & (shifting == (shifting * drop).max(axis=1, keepdims=True))
         nearest = leftmost & (ticks == np.where(leftmost, ticks, np.inf).min(axis=1, keepdims=True))
-        return _first_of(kept & (~pick | self.keeps(features)), nearest, delivery, fullest, park)
+        return _first_of(kept & (~pick | self.keeps(features)), nearest, fullest, delivery, park)
 
 
 class Greedy(_Rule):

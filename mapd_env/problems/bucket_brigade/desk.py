@@ -10,6 +10,7 @@ from mapd_env.jit import kernel
 from mapd_env.problems.bucket_brigade.driver import (
     DRIVER,
     WEST,
+    balks,
     reset_driver,
     send,
     steer,
@@ -22,6 +23,7 @@ from mapd_env.problems.bucket_brigade.offers import (
     STAY,
     Asker,
     Sheet,
+    must_try,
     write_offers,
 )
 from mapd_env.problems.bucket_brigade.parcel_list import (
@@ -76,8 +78,8 @@ def reopen_desk(desk: RailDesk, world: World, mechanics: Mechanics, floor: Floor
     desk.opened[0] = 0
     for number in range(len(desk.minds)):
         mind = desk.minds[number]
-        mind.place, mind.parking, mind.handling = NONE, False, False
-        mind.origin = mind.due = mind.stays = 0
+        mind.place, mind.parking, mind.handling, mind.tried = NONE, False, False, False
+        mind.origin = mind.due = mind.stays = mind.ready = 0
         mind.friction, mind.luck = 0.0, draw(world.rules.seed, NEVER, number)
         reset_driver(desk.drivers[number], NONE)
         desk.parcels.bookings[number].alley = NONE
@@ -107,7 +109,7 @@ def open_tick(desk: RailDesk, world: World, floor: Floor) -> None:
             continue
         take_stock(driver, desk.track, robot, floor.neighbours, tick, mind.luck)
         if mind.handling:
-            mind.handling, mind.place, mind.due = False, NONE, tick
+            mind.handling, mind.tried, mind.place, mind.due = False, False, NONE, tick
         elif driver.shun != NONE and alley_of(desk.track, robot.cell) < 0:
             give_up(robot, board.items)  # the siding has one way out: make room
             robot.target = NONE
@@ -164,6 +166,8 @@ def answer(
         body.target = NONE
         _park(desk, robot, tick)
         return
+    if must_try(body, mind, row):
+        mind.ready, mind.tried = tick + track.try_ticks, True
     if row == STAY:
         goal, mind.due = np.int64(body.cell), tick + track.handling_ticks
         mind.stays += 1
@@ -187,7 +191,7 @@ def drive_fleet(
     for number in range(len(moves)):
         robot, mind, driver = board.robots[number], desk.minds[number], desk.drivers[number]
         cell, moves[number] = robot.cell, WAIT
-        if robot.busy or driver.goal == NONE:
+        if robot.busy or driver.goal == NONE or tick < mind.ready:
             continue
         if cell == driver.goal:
             reset_driver(driver, cell)
@@ -200,4 +204,6 @@ def drive_fleet(
                 moves[number] = driver.move = WEST
         else:
             vertical = mechanics.rails.carts[number].vertical
-            moves[number] = steer(driver, track, floor.neighbours, cell, vertical, tick, mind.luck)
+            move = steer(driver, track, floor.neighbours, cell, vertical, tick, mind.luck)
+            taken = board.occupant[floor.neighbours[cell, move]] != NONE
+            moves[number] = WAIT if balks(driver, track, vertical, move, taken) else move

@@ -1,8 +1,10 @@
 """How one robot drives on rails. It knows of other robots only by being blocked.
 
-A blocked robot waits a random while and tries again, for longer if it is loaded or eastbound.
-Then it takes the quickest route round the cell. If there is none, or that one is blocked too,
-it withdraws.
+A blocked robot waits a random while and tries again. Then it takes the quickest route round the
+cell. If there is none, or that one is blocked too, it withdraws.
+
+The paper's robot waits once. One that persists tries for longer if it is loaded or eastbound, and
+withdraws less often, but further each time.
 """
 
 from mapd_env.arrays import NEVER, NONE, Cells, Record, record
@@ -13,7 +15,7 @@ from mapd_env.world.grid import NUM_MOVES, WAIT
 
 NORTH, EAST, SOUTH, WEST = range(1, NUM_MOVES)
 SHORT_WAIT, LONG_WAIT = 5, 10  # ticks
-RETREAT = 8  # cells at most, and 2 more for each setback
+RETREAT = 8  # cells at most; for a robot that persists, 2 more for each setback
 JAM = 7  # setbacks
 STUBBORN_ONE_IN = 8
 
@@ -30,6 +32,7 @@ DRIVER = record(
     failures="i8",  # routes given up since it last moved
     setbacks="i8",  # routes given up since it last reached a goal
     retreat="i8",  # cells still to withdraw
+    balked="?",  # it saw that the cell round the corner was taken, and did not turn
 )
 
 
@@ -38,7 +41,7 @@ def reset_driver(driver: Record, goal: int) -> None:
     """Forget the route, and all that went wrong on it."""
     driver.goal, driver.corner, driver.shun, driver.move = goal, NONE, NONE, WAIT
     driver.resume = driver.failures = driver.setbacks = driver.retreat = 0
-    driver.deadline = NONE
+    driver.deadline, driver.balked = NONE, False
 
 
 @kernel
@@ -60,6 +63,8 @@ def _patience(driver: Record, track: Record, loaded: bool, tick: int, luck: int)
     Giving way may take a turn, so the robot with the right of way must outlast one. In a jam
     that rule only locks robots in, so there it is mostly brief, and stubborn now and then.
     """
+    if not track.persists:
+        return 0
     outlast = int(track.turn_ticks + SHORT_WAIT)
     if driver.setbacks < JAM:
         return int(outlast * (int(loaded) + (driver.move == EAST)))
@@ -75,8 +80,9 @@ def take_stock(
     if robot.moved:
         driver.deadline, driver.failures = NONE, 0
         driver.retreat = max(driver.retreat - 1, 0)
-    if not robot.blocked:
+    if not (robot.blocked or driver.balked):
         return
+    driver.balked = False
     if driver.deadline == NONE:
         driver.deadline = tick + _patience(driver, track, robot.load > 0, tick, luck)
     if tick <= driver.deadline:
@@ -87,6 +93,16 @@ def take_stock(
         driver.corner = driver.deadline = NONE
         driver.failures += 1
         driver.setbacks += 1
+
+
+@kernel
+def _is_stuck(driver: Record, track: Record) -> bool:
+    """Tell whether the route just given up was itself a way round.
+
+    Two robots that wait only once often both give way, and meet again on the other rail. Only a
+    withdrawal there parts them.
+    """
+    return bool(driver.failures > 1 or (not track.persists and driver.setbacks % 2 == 0))
 
 
 @kernel
@@ -129,8 +145,9 @@ def steer(
         return WAIT
     if driver.corner == NONE and not driver.retreat:
         ticks, driver.rail, driver.via = quickest(track, cell, vertical, driver.goal, driver.shun)
-        if ticks == NEVER or (driver.shun != NONE and driver.failures > 1):
-            driver.retreat = _between(1, RETREAT + 2 * driver.setbacks, luck, tick, 1)
+        if ticks == NEVER or (driver.shun != NONE and _is_stuck(driver, track)):
+            most = RETREAT + 2 * driver.setbacks * track.persists
+            driver.retreat = _between(1, most, luck, tick, 1)
             driver.move = (driver.move + 1) % 4 + 1  # the opposite way
         else:
             driver.start, driver.corner = cell, 0
@@ -141,3 +158,11 @@ def steer(
     else:
         driver.move = _follow(driver, track, cell)
     return int(driver.move)
+
+
+@kernel
+def balks(driver: Record, track: Record, vertical: bool, move: int, taken: bool) -> bool:
+    """Tell whether the robot does not start a turn: the paper's checks the next cell first."""
+    turns = move != WAIT and (move % 2 == 1) != vertical
+    driver.balked = turns and taken and not track.persists
+    return bool(driver.balked)

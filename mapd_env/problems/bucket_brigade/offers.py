@@ -38,6 +38,8 @@ MIND = record(  # what a robot remembers
     origin="i8",  # the alley of its last pick
     due="i8",  # the tick of its next decision
     stays="i8",  # in a row
+    ready="i8",  # the tick at which its try of the shelf is over
+    tried="?",  # with the parcel that it holds
     parking="?",
     handling="?",
     friction="f8",  # the recent share of its ticks lost to being blocked
@@ -68,6 +70,12 @@ class Sheet(NamedTuple):
 def _lap(track: Record) -> float:
     """Return the unit of time: the turns and handlings of a round trip between two alleys."""
     return float(4 * track.turn_ticks + 2 * track.handling_ticks)
+
+
+@kernel
+def must_try(robot: Record, mind: Record, row: int) -> bool:
+    """Tell whether a row begins with the paper's TRY_DROP_RIGHT: once a parcel, if it is shifted."""
+    return bool(robot.load > 0 and not mind.tried and row != DEFAULT and row != STAY)
 
 
 @kernel
@@ -106,6 +114,7 @@ def _offer_place(
     sheet.mask[index], sheet.places[index] = 1, place
     _describe(parcels, track, asker, row, alley_of(track, beside))
     ticks = ticks_to(track, robot.cell, asker.vertical, beside, asker.shun)
+    ticks += track.try_ticks * must_try(robot, asker.mind, index)
     row[TICKS], row[STEPS] = ticks / _lap(track), min(ticks / track.bottom, 1.0)
     if place == item.destination:
         row[IS_DELIVERY] = 1
@@ -144,6 +153,8 @@ def _choose_places(
     places[:] = NONE
     if loaded:
         places[DEFAULT] = board.items[robot.cargo].destination
+        if track.try_ticks:  # Algorithm 2 comes to the destination, too, by way of a try
+            places[FULLEST] = places[DEFAULT]
         if mind.place != NONE and board.lying[mind.place] == NONE:
             places[KEEP] = mind.place
     else:

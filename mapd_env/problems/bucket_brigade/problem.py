@@ -33,7 +33,7 @@ def _yard(settings: BucketBrigadeSettings) -> Yard:
 
 def _tracks(site: Site, sim: Simulator) -> Records:
     settings = site.settings
-    return tracks_of(_yard(settings), settings.turn_ticks, settings.handling_ticks, sim.copies)
+    return tracks_of(_yard(settings), settings, sim.copies)
 
 
 class BucketBrigade(Problem):

@@ -10,6 +10,7 @@ import numpy as np
 
 from mapd_env.arrays import NEVER, NONE, Record, Records, record
 from mapd_env.jit import kernel
+from mapd_env.problems.bucket_brigade.settings import BucketBrigadeSettings
 from mapd_env.problems.bucket_brigade.yard import Yard
 
 TRACK = record(
@@ -19,6 +20,8 @@ TRACK = record(
     alleys="i8",  # the number of the last alley, and so of shelf columns
     turn_ticks="i8",
     handling_ticks="i8",
+    try_ticks="i8",
+    persists="i8",  # 0 for the paper's way with a blocked cell: see driver.py
 )
 
 STRAIGHT = -1  # in place of a cross rail: the route stays in the robot's own column
@@ -28,10 +31,11 @@ Corners: TypeAlias = tuple[Point, Point, Point, Point, Point, Point]
 NUM_CORNERS = 6
 
 
-def tracks_of(yard: Yard, turn_ticks: int, handling_ticks: int, copies: int) -> Records:
+def tracks_of(yard: Yard, settings: BucketBrigadeSettings, copies: int) -> Records:
     """Describe a yard to the kernels of a batch."""
-    track = yard.width, yard.rows + 1, yard.siding, yard.columns, turn_ticks, handling_ticks
-    return np.array([track] * copies, TRACK)
+    sizes = yard.width, yard.rows + 1, yard.siding, yard.columns
+    durations = settings.turn_ticks, settings.handling_ticks, settings.try_ticks
+    return np.array([(*sizes, *durations, settings.when_blocked == "persist")] * copies, TRACK)
 
 
 @kernel

@@ -1,6 +1,6 @@
 """The settings and the presets of the bucket brigade."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -23,6 +23,12 @@ class BucketBrigadeSettings(Settings):
     refill_rate: float = Field(0.02, ge=0.001, description="of those, per tick")
     turn_ticks: int = Field(22, ge=1, le=10_000, description="to change axis on a turntable")
     handling_ticks: int = Field(9, ge=1, le=10_000, description="to pick or to drop")
+    try_ticks: int = Field(
+        0, ge=0, le=10_000, description="to try the shelf on the right, before a parcel is shifted"
+    )
+    when_blocked: Literal["persist", "wait-once"] = Field(
+        "persist", description="the router at a taken cell: ours, or the paper's"
+    )
 
     @model_validator(mode="after")
     def _fit(self) -> Self:
@@ -40,14 +46,19 @@ class BucketBrigadeSettings(Settings):
         return self
 
 
+WIDE = {"columns": 10, "rows": 5, "destinations": 6}
+PAPER = {"when_blocked": "wait-once", "try_ticks": 4}  # 4 is its time for the manipulator alone
+
 PRESETS = {
     "bucket-brigade/tall": Preset("5 full shelf columns of 10, 12 destinations, 4 robots", {}),
-    "bucket-brigade/wide": Preset(
-        "10 full shelf columns of 5, 6 destinations, 4 robots",
-        {"columns": 10, "rows": 5, "destinations": 6},
-    ),
+    "bucket-brigade/wide": Preset("10 full shelf columns of 5, 6 destinations, 4 robots", WIDE),
     "bucket-brigade/large": Preset(
         "20 shelf columns of 20, half full and refilled, 22 destinations, 12 robots",
         {"columns": 20, "rows": 20, "refilled": 0.5, "num_robots": 12, "parking": 24},
     ),
+    "bucket-brigade/paper-tall": Preset(
+        "tall, where a blocked robot waits once and a shift begins with a try, as in the paper",
+        PAPER,
+    ),
+    "bucket-brigade/paper-wide": Preset("wide, under the same two rules", WIDE | PAPER),
 }
