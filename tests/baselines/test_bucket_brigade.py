@@ -75,6 +75,27 @@ def test_one_robot_takes_about_the_papers_time(layout, rule, tolerance):
     assert total_time(layout, rule, 1) == pytest.approx(TOTAL_TIME[layout, rule][0], rel=tolerance)
 
 
+@pytest.mark.parametrize(("layout", "rule"), TOTAL_TIME)
+@pytest.mark.parametrize(("robots", "tolerance"), [(1, 0.1), (4, 0.25)])
+def test_the_papers_presets_take_about_its_times(layout, rule, robots, tolerance):
+    published = TOTAL_TIME[layout, rule][robots - 1]
+    assert total_time(f"paper-{layout}", rule, robots) == pytest.approx(published, rel=tolerance)
+
+
+@pytest.mark.parametrize(("rule", "tries"), [("individual", 0), ("cooperative", 2 * 2 + 2)])
+def test_only_a_shift_pays_for_a_try_even_if_it_ends_at_the_destination(rule, tries):
+    yard = {"columns": 2, "rows": 2, "num_robots": 1}
+    free, paid = (episode("tall", rule, try_ticks=ticks, **yard).metrics for ticks in (0, 4))
+    assert paid["makespan"] - free["makespan"] == 4 * tries
+
+
+def test_two_robots_that_wait_once_do_not_give_way_to_each_other_for_ever():
+    for seed in range(1_000_000, 1_000_008):
+        run = episode("paper-wide", "cooperative", seed, num_robots=2)
+        assert run.outcome == "finished"
+        assert check_trace(run.trace)["makespan"] < 6000
+
+
 @pytest.mark.parametrize(
     ("layout", "robots", "winner"),
     [

@@ -3,6 +3,7 @@
 The paper is in Advances in Science and Technology Research Journal 19(1), 2025, pages 406-418.
 """
 
+from collections.abc import Iterable
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -19,8 +20,9 @@ from mapd_env.evaluation.checker import check_trace
 from mapd_env.evaluation.episode import play
 
 LAYOUTS, FLEETS = ("tall", "wide"), (1, 2, 3, 4, 5)
-RULES = {"individual": "#d55e00", "cooperative": "#0072b2", "adaptive": "#009e73"}  # and colours
+PUBLISHED = {"individual": "#d55e00", "cooperative": "#0072b2"}  # rules, and their colours
 READING_RUNS = 10
+PAPERS, OURS = "paper-", ""  # what a preset's name begins with, by whose router it has
 CASE = ["layout", "rule", "robots"]
 
 TOTAL_TIME = {
@@ -65,16 +67,22 @@ def empty_tick_share(trace: dict[str, Any]) -> float:
     return float(1 - laden / away)
 
 
-def _play_all(runs: int) -> pd.DataFrame:
+def _play_all(prefix: str, rules: Iterable[str], runs: int) -> pd.DataFrame:
+    """Return the mean metrics of each case. Action cycles count each try, as the paper's do."""
     rows = []
-    for layout, rule, robots, seed in product(LAYOUTS, RULES, FLEETS, range(runs)):
-        episode = play(load_scenario(f"bucket-brigade/{layout}", num_robots=robots), rule, seed)
+    for layout, rule, robots, seed in product(LAYOUTS, rules, FLEETS, range(runs)):
+        yard = load_scenario(f"bucket-brigade/{prefix}{layout}", num_robots=robots)
+        episode = play(yard, rule, seed)
         if episode.outcome != "finished":
-            raise RuntimeError(f"{rule} on {layout}, {robots} robots, seed {seed} did not finish.")
-        case = {"layout": layout, "rule": rule, "robots": robots}
-        empty = {"empty_tick_share": empty_tick_share(episode.trace)}
-        rows.append(case | check_trace(episode.trace) | empty)
-    return pd.DataFrame(rows)
+            raise RuntimeError(
+                f"{rule} on {yard.name}, {robots} robots, seed {seed} did not finish."
+            )
+        row = {"layout": layout, "rule": rule, "robots": robots, **check_trace(episode.trace)}
+        picks = sum(event["type"] == "pickup" for event in episode.trace["events"])
+        tries = picks if (prefix, rule) == (PAPERS, "cooperative") else 0
+        cycles = episode.metrics["action_cycles"] + tries
+        rows.append(row | {"cycles": cycles, "empty_tick_share": empty_tick_share(episode.trace)})
+    return pd.DataFrame(rows).groupby(CASE).mean()
 
 
 def _published(table: dict[tuple[str, str], Any]) -> "pd.Series[float]":
@@ -83,33 +91,30 @@ def _published(table: dict[tuple[str, str], Any]) -> "pd.Series[float]":
 
 
 def _table_3(means: pd.DataFrame) -> pd.DataFrame:
-    paper, cycles = _published(TOTAL_TIME), _published(CYCLES_PER_ROBOT)
-    ours = means.loc[paper.index]
-    columns = {
-        "paper's time": paper,
-        "our time": ours["makespan"].round().astype(int),
-        "difference %": (100 * (ours["makespan"] / paper - 1)).round(1),
-        "paper's cycles per robot": cycles,
-        "our cycles per robot": ours["action_cycles_per_robot"].round().astype(int),
-        "paper's cycles in all": cycles * cycles.index.get_level_values("robots").to_numpy(),
-        "our cycles in all": ours["action_cycles"].round().astype(int),
-    }
+    times, cycles = _published(TOTAL_TIME), _published(CYCLES_PER_ROBOT)
+    ours = means.loc[times.index]
+    cycles *= cycles.index.get_level_values("robots").to_numpy()
+    columns = {}
+    for name, paper, own in (("time", times, ours["makespan"]), ("cycles", cycles, ours["cycles"])):
+        columns[f"paper's {name}"], columns[f"our {name}"] = paper, own.round().astype(int)
+        columns[f"{name} %"] = (100 * (own / paper - 1)).round(1)
     return pd.DataFrame(columns).reset_index()
 
 
-def _rules_compared(means: pd.DataFrame) -> pd.DataFrame:
-    ours, paper = means["makespan"].unstack("rule"), _published(TOTAL_TIME).unstack("rule")
-    better = ours[["individual", "cooperative"]].min(axis=1)
-    changes = {
-        "paper: cooperative to individual %": paper["cooperative"] / paper["individual"],
-        "ours: cooperative to individual %": ours["cooperative"] / ours["individual"],
-        "adaptive to the better rule %": ours["adaptive"] / better,
+def _rules_compared(literal: pd.DataFrame, persistent: pd.DataFrame) -> pd.DataFrame:
+    ours = persistent["makespan"].unstack("rule")
+    times = {
+        "the paper": _published(TOTAL_TIME).unstack("rule"),
+        "its rules": literal["makespan"].unstack("rule"),
+        "our router": ours,
     }
+    changes = {name: table["cooperative"] / table["individual"] for name, table in times.items()}
+    changes["adaptive"] = ours["adaptive"] / ours[list(PUBLISHED)].min(axis=1)
     return (100 * (pd.DataFrame(changes) - 1)).round(1).reset_index()
 
 
 def _readings(means: pd.DataFrame) -> pd.DataFrame:
-    """Play `cooperative` on tall under the other readings of when a robot leaves its alley."""
+    """Play `cooperative` on paper-tall under other readings of when a robot leaves its alley."""
     ours = means["makespan"].xs("tall").xs("cooperative").tolist()
     rows = {
         "the paper": TOTAL_TIME["tall", "cooperative"],
@@ -119,7 +124,7 @@ def _readings(means: pd.DataFrame) -> pd.DataFrame:
         ("when its left shelf is empty", _StaysUntilEmpty()),
         ("when another has a greater surplus", _ChoosesForEachParcel()),
     ):
-        yards = (load_scenario("bucket-brigade/tall", num_robots=robots) for robots in FLEETS)
+        yards = (load_scenario("bucket-brigade/paper-tall", num_robots=robots) for robots in FLEETS)
         rows[name] = [
             np.mean([play(yard, rule, seed).metrics["makespan"] for seed in range(READING_RUNS)])
             for yard in yards
@@ -133,14 +138,12 @@ def _plot(means: pd.DataFrame, panels: dict[str, str], path: Path) -> None:
     grid = figure.subplots(len(panels), len(LAYOUTS), sharey="row", squeeze=False)
     for row, (metric, label) in zip(grid, panels.items(), strict=True):
         for axes, layout in zip(row, LAYOUTS, strict=True):
-            for rule, colour in RULES.items():
-                values = means[metric].xs(layout).xs(rule)
-                style = ".:" if rule == "adaptive" else "o-"  # it often lies on another line
-                axes.plot(FLEETS, values, style, color=colour, label=rule)
-                if metric == "makespan" and (layout, rule) in TOTAL_TIME:
+            for rule, colour in PUBLISHED.items():
+                axes.plot(FLEETS, means[metric].xs(layout).xs(rule), "o-", color=colour, label=rule)
+                if metric == "makespan":
                     paper = TOTAL_TIME[layout, rule]
                     axes.plot(FLEETS, paper, "x--", color=colour, label=f"{rule}, paper")
-            axes.set(title=layout, xlabel="robots", xticks=FLEETS)
+            axes.set(title=PAPERS + layout, xlabel="robots", xticks=FLEETS)
         row[0].set(ylabel=label, ylim=(0, None if metric == "makespan" else 1))
     grid[0, 0].legend(frameon=False)
     figure.savefig(path, dpi=120)
@@ -148,8 +151,9 @@ def _plot(means: pd.DataFrame, panels: dict[str, str], path: Path) -> None:
 
 def reproduce(quick: bool, data: Path | None, out: Path) -> list[Section]:
     """Play both layouts with 1 to 5 robots, and check every episode. It needs no `data`."""
-    runs = 10 if quick else 30
-    means = _play_all(runs).groupby(CASE).mean()
+    runs = 5 if quick else 30
+    means = _play_all(PAPERS, PUBLISHED, runs)
+    persistent = _play_all(OURS, [*PUBLISHED, "adaptive"], runs)
     shares = {
         "empty_tick_share": "share of working ticks empty",
         "empty_run_share": "share of cells driven empty",
@@ -161,18 +165,30 @@ def reproduce(quick: bool, data: Path | None, out: Path) -> list[Section]:
         (
             "Total time and action cycles (the paper's Table 3)",
             _table_3(means),
-            f"Means over seeds 0 to {runs - 1}. Plotted in total-time.png.",
+            f"On paper-tall and paper-wide: means over seeds 0 to {runs - 1}. Cycles are those of "
+            "all robots. Plotted in total-time.png.",
         ),
-        ("The rules compared", _rules_compared(means), "Change in total time; below 0 is sooner."),
         (
-            "Total time of cooperative on tall, by reading of the paper",
+            "The same with our router",
+            _table_3(persistent),
+            "On tall and wide, where a blocked robot persists and a try takes no time.",
+        ),
+        (
+            "The rules compared",
+            _rules_compared(means, persistent),
+            "Percent change in total time from individual to cooperative; below 0 is sooner. The "
+            "last column is from the better of the two to adaptive, with our router.",
+        ),
+        (
+            "Total time of cooperative on paper-tall, by reading of the paper",
             _readings(means),
             f"The last two rows are means over seeds 0 to {READING_RUNS - 1}.",
         ),
         (
             "Empty runs (the paper's Figure 11)",
             empty,
-            "Plotted in empty-runs.png. The paper tabulates no values. It says that cooperative "
-            "runs empty much less on wide, and as much as individual on tall with 3 to 5 robots.",
+            "Plotted in empty-runs.png. The paper tabulates no values. It counts ticks, and says "
+            "that cooperative runs empty much less in one yard, and as much as individual in the "
+            "other with 3 to 5 robots. Its prose swaps the yards' names in places.",
         ),
     ]

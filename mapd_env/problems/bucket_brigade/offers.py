@@ -74,7 +74,7 @@ def _lap(track: Record) -> float:
 
 @kernel
 def must_try(robot: Record, mind: Record, row: int) -> bool:
-    """Tell whether a row begins with the paper's TRY_DROP_RIGHT: once a parcel, if it is shifted."""
+    """Tell whether a row begins with the paper's TRY_DROP_RIGHT, which comes once a shift."""
     return bool(robot.load > 0 and not mind.tried and row != DEFAULT and row != STAY)
 
 

@@ -57,7 +57,7 @@ PRESETS = {
         {"columns": 20, "rows": 20, "refilled": 0.5, "num_robots": 12, "parking": 24},
     ),
     "bucket-brigade/paper-tall": Preset(
-        "tall, where a blocked robot waits once and a shift begins with a try, as in the paper",
+        "tall as in the paper: a blocked robot waits once, and a shift begins with a try",
         PAPER,
     ),
     "bucket-brigade/paper-wide": Preset("wide, under the same two rules", WIDE | PAPER),

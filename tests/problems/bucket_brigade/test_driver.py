@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -7,11 +9,13 @@ from mapd_env.problems.bucket_brigade.driver import (
     NORTH,
     SOUTH,
     WEST,
+    balks,
     reset_driver,
     steer,
     take_stock,
 )
 from mapd_env.problems.bucket_brigade.routes import tracks_of
+from mapd_env.problems.bucket_brigade.settings import BucketBrigadeSettings
 from mapd_env.problems.bucket_brigade.yard import Yard
 from mapd_env.sim.state import ROBOT
 
@@ -19,10 +23,10 @@ YARD = Yard(columns=3, rows=10, num_destinations=1, num_robots=2)
 NEIGHBOURS = YARD.layout.grid.neighbours
 
 
-def push(start, goal, loaded, luck):
+def push(start, goal, loaded, luck, **settings):
     """Block a robot's first move for ever. Return its waits, and the other move that it tries."""
     (track,), (driver,), (robot,) = (
-        tracks_of(YARD, 22, 9, 1),
+        tracks_of(YARD, BucketBrigadeSettings(**settings), 1),
         np.zeros(1, DRIVER),
         np.zeros(1, ROBOT),
     )
@@ -61,3 +65,17 @@ def test_an_eastbound_robot_outlasts_the_turn_of_a_westbound_one():
     east, west = push((0, 5), (3, 8), 0, 0), push((0, 5), (3, 2), 0, 0)
     assert (east[1], west[1]) == (WEST, EAST)
     assert (east[0] + 1).sum() > 22 > 6 >= (west[0] + 1).sum()
+
+
+@pytest.mark.parametrize("loaded", [0, 1])
+def test_the_papers_robot_waits_once_whichever_way_it_drives(loaded):
+    for goal, luck in product([(3, 8), (3, 2)], range(10)):
+        assert len(push((0, 5), goal, loaded, luck, when_blocked="wait-once")[0]) == 1
+
+
+@pytest.mark.parametrize(("when_blocked", "looks"), [("persist", False), ("wait-once", True)])
+def test_only_the_papers_robot_checks_the_next_cell_before_it_turns(when_blocked, looks):
+    (track,) = tracks_of(YARD, BucketBrigadeSettings(when_blocked=when_blocked), 1)
+    (driver,) = np.zeros(1, DRIVER)
+    assert balks(driver, track, True, EAST, True) == looks
+    assert not balks(driver, track, True, EAST, False)

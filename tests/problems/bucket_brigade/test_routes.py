@@ -5,6 +5,7 @@ import pytest
 
 from mapd_env.arrays import NEVER, NONE
 from mapd_env.problems.bucket_brigade.routes import corners_of, quickest, tracks_of, travel_ticks
+from mapd_env.problems.bucket_brigade.settings import BucketBrigadeSettings
 from mapd_env.problems.bucket_brigade.yard import Yard
 
 YARD = Yard(columns=3, rows=4, num_destinations=6, num_robots=2)
@@ -36,7 +37,7 @@ def poses():
 
 @pytest.mark.parametrize("turn_ticks", [1, 22])
 def test_routes_are_as_quick_as_a_full_search_finds(turn_ticks):
-    (track,) = tracks_of(YARD, turn_ticks, 9, 1)
+    (track,) = tracks_of(YARD, BucketBrigadeSettings(turn_ticks=turn_ticks), 1)
     for cell, vertical, _ in poses():
         oracle = dijkstra(cell, vertical, turn_ticks, NONE)
         found = [travel_ticks(track, cell, vertical, goal) for goal in GOALS]
@@ -45,7 +46,7 @@ def test_routes_are_as_quick_as_a_full_search_finds(turn_ticks):
 
 
 def test_detours_are_as_quick_as_a_full_search_finds():
-    (track,) = tracks_of(YARD, 22, 9, 1)
+    (track,) = tracks_of(YARD, BucketBrigadeSettings(), 1)
     for cell, vertical, ahead in poses():
         oracle = dijkstra(cell, vertical, 22, ahead)
         found = [quickest(track, cell, vertical, goal, ahead)[0] for goal in GOALS]
@@ -53,7 +54,7 @@ def test_detours_are_as_quick_as_a_full_search_finds():
 
 
 def test_detours_keep_to_the_rails():
-    (track,) = tracks_of(YARD, 22, 9, 1)
+    (track,) = tracks_of(YARD, BucketBrigadeSettings(), 1)
     for (cell, vertical, ahead), goal in product(poses(), GOALS):
         ticks, rail, via = quickest(track, cell, vertical, goal, ahead)
         start = GRID.position(cell)
