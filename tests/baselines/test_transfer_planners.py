@@ -177,6 +177,27 @@ def test_the_search_beats_the_auction_that_it_starts_from():
     assert search < 0.9 * auction
 
 
+@pytest.mark.parametrize("planner", ["auction", "auction-transfer"])
+def test_in_rounds_the_lowest_bid_wins_before_the_oldest_request(planner):
+    """Each can be on time, but not both. The older takes 4 cells, and the newer 2."""
+    requests = [request((0, 5), (0, 8), 4), request((0, 3), (0, 2), 2)]
+    scenario = day(".........", requests, [(0, 4)], hard_windows=True)
+    for in_rounds, item in ((False, 0), (True, 1)):
+        episode = run(scenario, mapd_env.make_policy(planner, "transfer", in_rounds=in_rounds))
+        assert [event["item"] for event in events(episode, "deliver")] == [item]
+        assert (episode.metrics["rejected"], episode.metrics["lateness"]) == (1, 0)
+
+
+@pytest.mark.parametrize("hard_windows", [False, True])
+def test_the_papers_own_auction_accounts_for_every_request_under_faults(hard_windows):
+    options = {"trust_ends": True, "planned_paths": True, "in_rounds": True}
+    planner = mapd_env.make_policy("auction-transfer", "transfer", **options)
+    scenario = load_scenario("transfer/faults", num_tasks=30, hard_windows=hard_windows)
+    metrics = run(scenario, planner).metrics
+    assert sum(metrics[fate] for fate in ("delivered", "cancelled", "rejected", "lost")) == 30
+    assert metrics["handovers"] > 0
+
+
 def test_the_reproduction_gives_its_tables_and_plots(tmp_path, monkeypatch):
     from mapd_baselines.reproduce import transfer
 

@@ -17,10 +17,12 @@ from mapd_env.policies import Policy
 
 ITEMS = (20, 40, 80, 120, 160, 200, 240)
 FLEETS, WINDOWS = (20, 40, 80), (10, 20, 30, 60)
-COLOURS = {"without": "#d55e00", "with": "#0072b2"}
+COLOURS = {"without": "#d55e00", "with": "#0072b2", "ours": "#009e73"}
+LABELS = {"without": "without transfers", "with": "the paper's bids", "ours": "auction-transfer"}
+AS_PUBLISHED = {"trust_ends": True, "planned_paths": True}
 PAPER = {"saving": "almost 33", "handovers": 26.6, "ms": 58}  # with 240 items
 
-Trials = dict[str, pd.DataFrame]  # without and with transfers: a row for each seed
+Trials = dict[str, pd.DataFrame]  # by the keys of LABELS: a row for each seed
 
 
 def _play(policy: Policy, trials: int, **settings: int) -> pd.DataFrame:
@@ -34,10 +36,11 @@ def _play(policy: Policy, trials: int, **settings: int) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _both(trials: int, **settings: int) -> Trials:
+def _trials(trials: int, **settings: int) -> Trials:
     return {
         "without": _play(Auction(), trials, **settings),
-        "with": _play(AuctionTransfer(), trials, **settings),
+        "with": _play(AuctionTransfer(**AS_PUBLISHED), trials, **settings),
+        "ours": _play(AuctionTransfer(), trials, **settings),
     }
 
 
@@ -54,24 +57,38 @@ def _compare(trials: Trials) -> dict[str, Any]:
     }
 
 
-def _pace(trials: Trials) -> dict[str, float]:
-    return {f"ms a request {name}": round(rows["ms"].mean(), 2) for name, rows in trials.items()}
+def _with_ours(trials: Trials) -> dict[str, Any]:
+    """Compare the paper's bids with no transfers, and add what our rule for bids saves."""
+    saved = percent_gain(trials["ours"]["cost"], trials["without"]["cost"], "cost")
+    return _compare(trials) | {"cost saved by ours %": f"{saved:.2f}"}
 
 
 def _beside_the_paper(trials: Trials) -> pd.DataFrame:
-    trusting = _play(AuctionTransfer(trust_ends=True), len(trials["with"]), num_tasks=ITEMS[-1])
+    def played(policy: Policy) -> pd.DataFrame:
+        return _play(policy, len(trials["with"]), num_tasks=ITEMS[-1])
+
+    without = trials["without"]
+    pairs = {
+        "trust_ends, planned_paths (as published)": (without, trials["with"]),
+        "the same, and both auctions in_rounds": (
+            played(Auction(in_rounds=True)),
+            played(AuctionTransfer(**AS_PUBLISHED, in_rounds=True)),
+        ),
+        "trust_ends": (without, played(AuctionTransfer(trust_ends=True))),
+        "none": (without, trials["ours"]),
+    }
     rows: list[dict[str, Any]] = [
         {
-            "planner": "the paper",
+            "options": "the paper",
             "cost saved %": PAPER["saving"],
             "excess saved %": "",
             "handovers": PAPER["handovers"],
-            "ms a request with": PAPER["ms"],
+            "ms a request": PAPER["ms"],
         }
     ]
-    for name, using in (("auction-transfer", trials["with"]), ("with trust_ends", trusting)):
-        pair = trials | {"with": using}
-        rows.append({"planner": name} | _compare(pair) | _pace(pair))
+    for name, (plain, using) in pairs.items():
+        pace = {"ms a request": round(using["ms"].mean(), 2)}
+        rows.append({"options": name} | _compare({"without": plain, "with": using}) | pace)
     return pd.DataFrame(rows)[list(rows[0])].astype(str)
 
 
@@ -81,7 +98,7 @@ def _plot_costs(by_items: dict[int, Trials], path: Path) -> None:
     for (metric, axes), (name, colour) in product(panels.items(), COLOURS.items()):
         table = pd.DataFrame({items: trials[name][metric] for items, trials in by_items.items()})
         mean, spread, style = table.mean(), table.std(), "o-" if name == "without" else "x--"
-        axes.plot(mean, style, color=colour, label=f"{name} transfers")
+        axes.plot(mean, style, color=colour, label=LABELS[name])
         axes.fill_between(mean.index, mean - spread, mean + spread, color=colour, alpha=0.15)
         axes.set(xlabel="items", ylabel=metric.replace("_", " "))
     floors = [trials["without"]["cost_floor"].mean() for trials in by_items.values()]
@@ -99,18 +116,18 @@ def _plot_savings(table: pd.DataFrame, path: Path) -> None:
         axes.text(column, row, f"{saved.to_numpy()[row, column]:.1f}", ha="center", va="center")
     axes.set_xticks(range(saved.shape[1]), list(saved.columns))
     axes.set_yticks(range(saved.shape[0]), list(saved.index))
-    axes.set(xlabel="window (ticks)", ylabel="robots", title="cost saved by transfers (%)")
+    axes.set(xlabel="window (ticks)", ylabel="robots", title="cost saved by the paper's bids (%)")
     figure.savefig(path, dpi=120)
 
 
 def reproduce(quick: bool, data: Path | None, out: Path) -> list[Section]:
     """Play `transfer/city` with and without transfers, and check every episode. No `data`."""
     trials, map_trials = (5, 2) if quick else (50, 10)
-    by_items = {items: _both(trials, num_tasks=items) for items in ITEMS[:: 3 if quick else 1]}
-    costs = [{"items": items} | _compare(both) | _pace(both) for items, both in by_items.items()]
+    by_items = {items: _trials(trials, num_tasks=items) for items in ITEMS[:: 3 if quick else 1]}
+    costs = [{"items": items} | _with_ours(played) for items, played in by_items.items()]
     savings = pd.DataFrame(
         {"robots": robots, "window": window}
-        | _compare(_both(map_trials, num_robots=robots, window=window))
+        | _with_ours(_trials(map_trials, num_robots=robots, window=window))
         for robots, window in product(FLEETS, WINDOWS)
     )
     _plot_costs(by_items, out / "cost.png")
@@ -122,14 +139,15 @@ def reproduce(quick: bool, data: Path | None, out: Path) -> list[Section]:
             "Cost without and with transfers (the paper's Figure 6)",
             pd.DataFrame(costs),
             f"Means over seeds 0 to {trials - 1}, with paired 95% intervals. Plotted in cost.png, "
-            "where the bands are one standard deviation.",
+            "where the bands are one standard deviation. Transfers are bid for as in the paper; "
+            "ours is auction-transfer with no option.",
         ),
         (
             "Beside the paper, with 240 items",
             _beside_the_paper(last),
             f"At the paper's settings no planner could save more than {avoidable:.1%}: the rest is "
-            "the floor, mostly fees for trips that are longer than their windows. With trust_ends, "
-            "a handover may pay for itself on the robots' trips to their ends alone.",
+            "the floor, mostly fees for trips that are longer than their windows. The options "
+            "are those of auction-transfer. The paper's experiment plans one new item at a time.",
         ),
         (
             "Where transfers pay",

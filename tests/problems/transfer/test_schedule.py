@@ -22,10 +22,12 @@ from mapd_env.problems.transfer.schedule.execution import catch_up, give_orders
 from mapd_env.problems.transfer.schedule.meetings import (
     Leg,
     best_meeting,
+    distance_to_path,
     first_crossing,
+    first_shared_cell,
     trace_path,
 )
-from mapd_env.problems.transfer.schedule.transfers import award_transfer
+from mapd_env.problems.transfer.schedule.transfers import _is_near, award_transfer
 
 SIZE, ROBOTS, ITEMS = 9, 3, 6
 FEE, HANDOVER_COST = 5, 1
@@ -205,6 +207,25 @@ def test_the_first_crossing_is_the_first_cell_that_costs_the_helper_no_detour(
     length = trace_path(floor, 4 * SIZE, 4 * SIZE + 8, path)
     found = first_crossing(floor, path, length, *(row * SIZE + col for row, col in (start, goal)))
     assert found == (NONE if crossing is None else crossing[0] * SIZE + crossing[1])
+
+
+def test_a_planned_path_is_one_of_the_shortest_ways_and_not_all_of_them():
+    """From (0, 6) to (8, 2) a robot drives south, and then west."""
+    floor, path = unplanned_day(0)[0].floor, np.zeros(SIZE, np.int32)
+    length, way = trace_path(floor, 4 * SIZE, 4 * SIZE + 8, path), (6, 8 * SIZE + 2)
+    assert first_shared_cell(floor, path, length, *way) == 4 * SIZE + 6
+    assert distance_to_path(floor, *way, 2 * SIZE + 2) == 4
+
+
+@pytest.mark.parametrize(("budget", "helps"), [(1, False), (2, True)])
+def test_the_papers_budget_is_measured_to_the_planned_path(budget, helps):
+    """The robot drives along row 0 and down column 8. Another shortest way passes (2, 6)."""
+    env, market = unplanned_day(1, budget=budget)
+    schedule = market.schedule
+    schedule.actions["cell"][[0, ROBOTS]] = 0, SIZE * SIZE - 1
+    for planned_paths, near in ((0, True), (1, helps)):
+        schedule.header["planned_paths"] = planned_paths
+        assert _is_near(schedule, env.floor, 0, 2 * SIZE + 6) == near
 
 
 def test_robots_on_parallel_rows_meet_on_neither():

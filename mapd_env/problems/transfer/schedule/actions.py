@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mapd_env.arrays import NONE, Cells, Flags, Ints, Record, Records, record
-from mapd_env.jit import inlined_kernel, kernel
+from mapd_env.jit import kernel
 from mapd_env.world.distances import Floor, distance
 
 START, END, RETRIEVE, DELIVER, SEND, RECEIVE = range(6)
@@ -59,6 +59,7 @@ HEADER = record(
     budget="i8",
     end_weight="f8",  # from 0 to 1: how much of the last legs counts as cost
     trust_ends="i8",  # 1: a handover may pay for itself on the last legs alone
+    planned_paths="i8",  # 1: a helper is held to the one shortest way that it would drive
     depth="i8",  # trials that are open
     queue_start="i8",
     queue_size="i8",
@@ -107,19 +108,19 @@ def allocate_schedule(copies: int, robots: int, items: int, cells: int, **terms:
     )
 
 
-@inlined_kernel
+@kernel
 def retrieval_of(schedule: Schedule, item: int) -> int:
     """Return the first of an item's actions. The next is its delivery."""
     return 2 * len(schedule.room) + PER_ITEM * item
 
 
-@inlined_kernel
+@kernel
 def between(floor: Floor, start: int, goal: int) -> int:
     """Return the distance between two actions' cells. A goal of NONE is next to everything."""
     return 0 if goal == NONE else distance(floor, start, goal)
 
 
-@inlined_kernel
+@kernel
 def detour(floor: Floor, start: int, via: int, goal: int) -> int:
     """Return the distance that a call at `via` adds to a leg."""
     return distance(floor, via, start) + between(floor, via, goal) - between(floor, start, goal)
@@ -132,7 +133,7 @@ def least_gap(first: Record, second: Record, apart: int) -> int:
     return int(max(first.lasts + apart, 0 if at_once else first.takes_turn))
 
 
-@inlined_kernel
+@kernel
 def cost_via(schedule: Schedule, floor: Floor, start: int, cell: int, goal: int) -> float:
     """Return the cost, in distance alone, of calling at a cell between `start` and an action."""
     after = schedule.actions[goal]
@@ -141,7 +142,7 @@ def cost_via(schedule: Schedule, floor: Floor, start: int, cell: int, goal: int)
     return float(distance(floor, cell, start) + weight * onward)
 
 
-@inlined_kernel
+@kernel
 def cost_of_call(schedule: Schedule, floor: Floor, before: int, cell: int) -> float:
     """Return the cost, in distance alone, of calling at a cell after an action."""
     action = schedule.actions[before]

@@ -110,7 +110,9 @@ def best_transfer(
 
 
 @kernel
-def _collect_bids(market: Market, board: Board, floor: Floor, anywhere: bool, skip: int) -> None:
+def collect_transfer_bids(
+    market: Market, board: Board, floor: Floor, anywhere: bool, skip: int
+) -> None:
     """Only pairs of which one list has changed can have a saving that the last round lacked."""
     schedule, stale, bids = market.schedule, market.stale, market.transfers
     for robot in range(len(stale)):
@@ -131,7 +133,7 @@ def _collect_bids(market: Market, board: Board, floor: Floor, anywhere: bool, sk
 
 
 @kernel
-def _award_bids(schedule: Schedule, floor: Floor, bids: Records) -> bool:
+def award_transfer_bids(schedule: Schedule, floor: Floor, bids: Records) -> bool:
     """Award the bids, lowest first, and cancel those in conflict. Tell whether any was won."""
     won = False
     while True:
@@ -160,5 +162,5 @@ def auction_transfers(
     """Hold rounds of bids for handovers, of every item but `skip`, until none saves anything."""
     won = True
     while won:
-        _collect_bids(market, board, floor, anywhere, skip)
-        won = _award_bids(market.schedule, floor, market.transfers)
+        collect_transfer_bids(market, board, floor, anywhere, skip)
+        won = award_transfer_bids(market.schedule, floor, market.transfers)

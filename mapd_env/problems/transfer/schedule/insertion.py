@@ -3,7 +3,7 @@
 import numpy as np
 
 from mapd_env.arrays import NONE, Record, record
-from mapd_env.jit import inlined_kernel, kernel
+from mapd_env.jit import kernel
 from mapd_env.problems.transfer.schedule.actions import END, Schedule, cost_of_call, retrieval_of
 from mapd_env.problems.transfer.schedule.network import (
     added_cost,
@@ -32,7 +32,7 @@ BID = record(
 )
 
 
-@inlined_kernel
+@kernel
 def _bound_deliveries(
     schedule: Schedule, floor: Floor, item: int, before: int, room: int, on_time: bool
 ) -> float:

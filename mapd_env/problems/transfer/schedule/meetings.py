@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mapd_env.arrays import NONE, Cells
-from mapd_env.jit import inlined_kernel, kernel
+from mapd_env.jit import kernel
 from mapd_env.problems.transfer.schedule.actions import between, detour
 from mapd_env.world.distances import Floor, distance
 from mapd_env.world.grid import NUM_MOVES, WAIT
@@ -21,7 +21,7 @@ class Leg(NamedTuple):
     goal: int  # or NONE
 
 
-@inlined_kernel
+@kernel
 def move_towards(floor: Floor, cell: int, goal: int) -> int:
     """Return the first move, of north, east, south and west, that nears a goal; else WAIT."""
     here = between(floor, cell, goal)
@@ -54,7 +54,26 @@ def first_crossing(floor: Floor, path: Cells, length: int, start: int, goal: int
     return NONE
 
 
-@inlined_kernel
+@kernel
+def distance_to_path(floor: Floor, start: int, goal: int, cell: int) -> int:
+    """Return how near a robot comes to a cell on the way that it would drive."""
+    least = distance(floor, start, cell)
+    while least and start != goal:
+        start = floor.neighbours[start, move_towards(floor, start, goal)]
+        least = min(least, distance(floor, start, cell))
+    return least
+
+
+@kernel
+def first_shared_cell(floor: Floor, path: Cells, length: int, start: int, goal: int) -> int:
+    """Return the first cell of a path that a robot would drive over to `goal`, or NONE."""
+    for cell in path[:length]:
+        if detour(floor, start, cell, goal) == 0 == distance_to_path(floor, start, goal, cell):
+            return int(cell)
+    return NONE
+
+
+@kernel
 def meeting_time(floor: Floor, one: Leg, other: Leg, cell: int) -> int:
     """Return the first tick at which both robots can be on a cell."""
     first = one.leaves + distance(floor, cell, one.start)

@@ -8,7 +8,7 @@ and a trial, from `begin` to `undo`, leaves no mark.
 import numpy as np
 
 from mapd_env.arrays import NONE, Record
-from mapd_env.jit import inlined_kernel, kernel
+from mapd_env.jit import kernel
 from mapd_env.problems.transfer.schedule.actions import (
     DELIVER,
     END,
@@ -22,7 +22,7 @@ from mapd_env.problems.transfer.schedule.actions import (
 from mapd_env.world.distances import Floor
 
 
-@inlined_kernel
+@kernel
 def begin(schedule: Schedule) -> int:
     """Open a trial, and return its depth."""
     schedule.header.depth += 1
@@ -51,7 +51,7 @@ def keep(schedule: Schedule) -> None:
     schedule.totals[0].saved = schedule.header.depth = 0
 
 
-@inlined_kernel
+@kernel
 def added_cost(schedule: Schedule, trial: int) -> float:
     """Return what has been added to the cost since a trial began."""
     header, now, then = schedule.header, schedule.totals[0], schedule.totals[trial]
@@ -61,13 +61,13 @@ def added_cost(schedule: Schedule, trial: int) -> float:
     return float(now.distance - then.distance + homeward + fees)
 
 
-@inlined_kernel
+@kernel
 def is_later(schedule: Schedule, trial: int) -> bool:
     """Tell whether lateness has grown since a trial began."""
     return bool(schedule.totals[0].lateness > schedule.totals[trial].lateness)
 
 
-@inlined_kernel
+@kernel
 def save(schedule: Schedule, index: int) -> None:
     """Note an action in the journal, before it is changed."""
     if schedule.actions[index].depth < schedule.header.depth:
@@ -78,7 +78,7 @@ def save(schedule: Schedule, index: int) -> None:
         schedule.actions[index].depth = schedule.header.depth
 
 
-@inlined_kernel
+@kernel
 def enqueue(schedule: Schedule, index: int) -> None:
     """Have the next `settle` look at an action, unless it is NONE."""
     header = schedule.header

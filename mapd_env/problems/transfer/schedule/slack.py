@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mapd_env.arrays import NEVER, NONE, Ints
-from mapd_env.jit import inlined_kernel, kernel
+from mapd_env.jit import kernel
 from mapd_env.problems.transfer.schedule.actions import (
     DELIVER,
     END,
@@ -35,7 +35,7 @@ class Call(NamedTuple):
     lasts: int
 
 
-@inlined_kernel
+@kernel
 def forget_surveys(schedule: Schedule) -> None:
     """Void all limits: the schedule may have changed since they were found."""
     schedule.header.survey += 1
@@ -93,7 +93,7 @@ def least_lateness(limits: Ints, one: Push, two: Push, three: Push, four: Push) 
     return int(np.int64(total))
 
 
-@inlined_kernel
+@kernel
 def start_of(schedule: Schedule, floor: Floor, call: Call) -> int:
     """Return the first tick at which a call can begin."""
     before = schedule.actions[call.after]
@@ -102,14 +102,14 @@ def start_of(schedule: Schedule, floor: Floor, call: Call) -> int:
     )
 
 
-@inlined_kernel
+@kernel
 def push_after(schedule: Schedule, floor: Floor, call: Call, start: int) -> Push:
     """Return what a call that begins at a tick does to the action behind it."""
     behind = int(np.int64(schedule.actions[call.after].after))
     return behind, start + call.lasts + between(floor, call.cell, schedule.actions[behind].cell)
 
 
-@inlined_kernel
+@kernel
 def two_calls(
     schedule: Schedule, floor: Floor, first: Call, second: Call
 ) -> tuple[float, int, int, Push, Push]:

@@ -7,7 +7,7 @@ takes that action out first. From there every step adds cost, so a partial bid b
 import numpy as np
 
 from mapd_env.arrays import NONE, Flags, Record, Records, record
-from mapd_env.jit import inlined_kernel, kernel
+from mapd_env.jit import kernel
 from mapd_env.problems.transfer.schedule.actions import (
     END,
     PER_ITEM,
@@ -22,7 +22,9 @@ from mapd_env.problems.transfer.schedule.actions import (
 from mapd_env.problems.transfer.schedule.meetings import (
     Leg,
     best_meeting,
+    distance_to_path,
     first_crossing,
+    first_shared_cell,
     meeting_time,
     trace_path,
 )
@@ -71,7 +73,7 @@ TRANSFER = record(
 )
 
 
-@inlined_kernel
+@kernel
 def is_valid(schedule: Schedule, trial: int) -> bool:
     """Tell whether a trial's handover saves cost, and makes nothing late under hard windows.
 
@@ -170,7 +172,7 @@ def _least_cost(schedule: Schedule, floor: Floor, draft: Record, cell: int) -> f
     return float(driven + schedule.header.late_fee * late)
 
 
-@inlined_kernel
+@kernel
 def _moved_call(schedule: Schedule, draft: Record, spot: int) -> Call:
     """Describe the moved action on a leg of the helper."""
     moved = schedule.actions[draft.moved]
@@ -178,7 +180,7 @@ def _moved_call(schedule: Schedule, draft: Record, spot: int) -> Call:
     return Call(spot, np.int64(moved.cell), np.int64(ready), np.int64(moved.lasts))
 
 
-@inlined_kernel
+@kernel
 def _least_fees(
     schedule: Schedule, draft: Record, time: int, one: Push, two: Push, three: Push
 ) -> float:
@@ -220,7 +222,7 @@ def _bound_helper(schedule: Schedule, floor: Floor, draft: Record) -> float:
     return lowest
 
 
-@inlined_kernel
+@kernel
 def _bound_meeting(schedule: Schedule, floor: Floor, draft: Record, limit: float) -> float:
     """Note a bound for each leg that could hold the moved action, and return the lowest."""
     actions, ticks = schedule.actions, schedule.header.transfer_ticks
@@ -249,7 +251,7 @@ def _bound_meeting(schedule: Schedule, floor: Floor, draft: Record, limit: float
     return lowest
 
 
-@inlined_kernel
+@kernel
 def _least_wait(schedule: Schedule, floor: Floor, draft: Record, leg: Leg, other: int) -> float:
     """Bound from below what a bid adds if the robot on `other` leg waits for the one on `leg`."""
     call = Call(other, leg.start, 0, schedule.header.transfer_ticks)
@@ -283,7 +285,10 @@ def _try_legs(
         if _least_wait(schedule, floor, draft, leg, draft.owner_after) >= bid.cost:
             return
         goal = leg.start if leg.goal == NONE else leg.goal  # no path leads to "anywhere"
-        crossing = first_crossing(floor, schedule.path, length, leg.start, goal)
+        if header.planned_paths:
+            crossing = first_shared_cell(floor, schedule.path, length, leg.start, goal)
+        else:
+            crossing = first_crossing(floor, schedule.path, length, leg.start, goal)
         for choice in range(1 + anywhere):
             cell = crossing
             if (
@@ -302,16 +307,19 @@ def _try_legs(
                 _try_meeting(schedule, floor, draft, bid)
 
 
-@inlined_kernel
+@kernel
 def _is_near(schedule: Schedule, floor: Floor, robot: int, cell: int) -> bool:
     """Tell whether a cell is within the budget of a robot's planned way."""
-    actions, index = schedule.actions, robot
+    actions, index, budget = schedule.actions, robot, schedule.header.budget
     if distance(floor, actions[robot].cell, cell) == FAR:
         return False
     while actions[index].kind != END:
         start, index = actions[index].cell, actions[index].after
         goal = start if actions[index].cell == NONE else actions[index].cell
-        if detour(floor, start, cell, goal) <= 2 * schedule.header.budget:
+        if detour(floor, start, cell, goal) <= 2 * budget and (
+            not schedule.header.planned_paths
+            or distance_to_path(floor, start, goal, cell) <= budget
+        ):
             return True
     return False
 
@@ -359,7 +367,7 @@ def _owner_legs(schedule: Schedule, gap: int, far: int, fetches: bool) -> tuple[
     return far, edge
 
 
-@inlined_kernel
+@kernel
 def _narrow(schedule: Schedule, floor: Floor, draft: Record, helpers: Flags, bids: Records) -> bool:
     """Unflag the helpers that cannot beat their bid. Tell whether any is left."""
     forget_surveys(schedule)
