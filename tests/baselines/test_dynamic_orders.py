@@ -193,9 +193,11 @@ def test_the_planners_rank_and_compare_as_in_the_paper():
 
 def test_the_quick_reproduction_sets_our_figures_beside_the_papers(tmp_path):
     tables = reproduction.reproduce(quick=True, data=None, out=tmp_path)
-    flowtimes, shares, *_, times = (frame for _, frame, _ in tables)
+    flowtimes, shares, *_, times, fleets = (frame for _, frame, _ in tables)
     assert flowtimes.loc[(0.9, 3), "tp (paper)"] == 284.72
     assert shares.loc[(0.9, 3), "cooperative-tp (paper)"] == pytest.approx(0.594, abs=1e-3)
     assert times.loc[70, "cooperative-tp (paper)"] == 639.58
+    saved_by_helpers = fleets["dynamic-tp"] - fleets["cooperative-tp"]
+    assert saved_by_helpers["40 robots"] < 0.03 < saved_by_helpers["70 robots"]
     assert all((frame > 0).all().all() for frame in (flowtimes, shares, times))
     assert {path.name for path in tmp_path.iterdir()} == {"table-ii.png", "table-iii.png"}

@@ -31,7 +31,13 @@ def test_with_data_the_published_figures_stand_beside_ours(brief, shared_data, t
     )
     assert tokens["service_time (reference)"].tolist() == [49.14, 30.27, 27.38]
     assert makespans["paper's RMCA"].tolist() == [324.96]
-    assert fleets[["robots", "paper's best"]].to_numpy().tolist() == [[600, 6185]]
+    assert fleets[["robots", "flow-traffic (paper)"]].to_numpy().tolist() == [[600, 6185]]
+
+
+def test_every_row_of_the_papers_table_has_its_file(shared_data):
+    files = [source for source, _, _ in lifelong._fleets(shared_data / "lorr/flow")]
+    assert len(files) == 15
+    assert all(file.is_file() for file in files)
 
 
 def test_a_data_folder_with_none_of_the_files_is_refused(tmp_path):

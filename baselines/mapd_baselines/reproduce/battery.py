@@ -1,14 +1,19 @@
 """The experiments of Bavaro and Amigoni (AAMAS 2025), and ours with fewer chargers than robots."""
 
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from mapd_baselines.battery import ATp
 from mapd_baselines.reproduce.playing import Section, play_all
+from mapd_env.arrays import NONE, Array
 from mapd_env.envs.loading import load_scenario
+from mapd_env.envs.parallel import Warehouse
 from mapd_env.envs.setup import Setup
 from mapd_env.errors import InputError
+from mapd_env.evaluation.episode import play
 from mapd_env.evaluation.sweeps.experiment import Comparison
 from mapd_env.world.scenario import Scenario
 
@@ -18,6 +23,39 @@ IN_THE_PAPER = {
     ("battery/large", 0.01): "finished, none depleted, 1 recharge or more",
 }
 AUTHORS_FLOORS = ("input_small_battery_10a_10r", "input_small_battery_6a_3r_coda")
+
+
+class _Counting(ATp):
+    """A-TP, counting the paths that it seeks, and the recharges that keep a task waiting."""
+
+    def start(self, env: Warehouse) -> None:
+        super().start(env)
+        self.counts: Counter[str] = Counter()
+
+    def book(self, robot: int, task: int = NONE, charger: int = NONE, pause: int = 0) -> bool:
+        self.counts.update(task_paths=int(task != NONE), charger_paths=1)  # each ends on a charger
+        return super().book(robot, task, charger, pause)
+
+    def plan(self, env: Warehouse) -> Array:
+        begun = int(env.mechanics.energy.batteries["recharges"].sum()) - self.counts["recharges"]
+        actions = super().plan(env)
+        self.counts.update(recharges=begun, needed=begun * bool(len(self.token.unclaimed())))
+        return actions
+
+
+def _effort(scenario: Scenario, runs: int) -> dict[str, Any]:
+    planner, counts = _Counting(), Counter[str]()
+    for seed in range(runs):
+        metrics = play(scenario, planner, seed, record=False).metrics
+        counts += planner.counts + Counter(tasks=int(metrics["delivered"]))
+    robot_runs = runs * Setup(scenario).settings.num_robots
+    return {
+        "floor": scenario.name,
+        "paths through a task, per task": round(counts["task_paths"] / counts["tasks"], 2),
+        "paths to a charger, per task": round(counts["charger_paths"] / counts["tasks"], 2),
+        "recharges per robot": round(counts["recharges"] / robot_runs, 1),
+        "with tasks waiting": round(counts["needed"] / robot_runs, 1),
+    }
 
 
 def _row(scenario: Scenario, policy: str, runs: int) -> dict[str, Any]:
@@ -68,7 +106,15 @@ def reproduce(quick: bool, data: Path | None, out: Path) -> list[Section]:
         "drawings, so the presets' floors are ours. The authors' floors are published at "
         "github.com/MarcelloBavaroff/Multi-Agent_Pickup_and_Delivery; --data DIR reads DIR/battery."
     )
+    effort_runs = 1 if quick else 3
+    effort = _table([_effort(scenario, effort_runs) for scenario in own[:2]])
+    drawback = (
+        f"At the presets' costs, seeds 0 to {effort_runs - 1}. The paper's stated drawback is that "
+        "it seeks almost as many paths to chargers as through tasks. We seek a task's path and the "
+        "one to a charger after it in one search, which counts here as one of each."
+    )
     return [
         ("A-TP, with a charger for each robot", _table(rows), source),
+        ("What A-TP's guarantee costs", effort, drawback),
         ("shared-a-tp, with fewer chargers", _table(shared), "The paper leaves this case open."),
     ]

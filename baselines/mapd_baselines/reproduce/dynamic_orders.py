@@ -14,7 +14,7 @@ CELLS = {"dynamic-orders/square": "60 x 60", "dynamic-orders/wide": "40 x 80"}
 PUBLISHED = ("tp", "tp-append", "dynamic-tp", "cooperative-tp")
 PLANNERS = (*PUBLISHED, "split-tp")
 COLOURS = dict(zip(PLANNERS, ("#59636e", "#0072b2", "#d55e00", "#009e73", "#cc79a7"), strict=True))
-EPISODES = 13  # of 40 orders: the paper has 500 orders a setting
+EPISODES = 13  # instances a setting, of 40 orders each; the paper plays 500
 
 # (p, k): mean flowtime of the four planners on the square cell, then on the wide one
 TABLE_II = {
@@ -131,6 +131,20 @@ def update_times(fleets: list[float], episodes: int) -> pd.DataFrame:
     return times[list(PLANNERS[2:])].rename_axis("robots")
 
 
+def _one_to_one(episodes: int) -> Section:
+    """Play a robot for each order, as the paper says it does, beside our 70 for 40."""
+    setting: dict[str, list[float]] = {"update_probability": [0.9], "update_size": [3]}
+    table = _play("dynamic-orders/square", PUBLISHED, episodes, num_robots=[40, 70], **setting)
+    ours = table.groupby(["num_robots", "policy"])["flowtime"].mean().unstack()[list(PUBLISHED)]
+    paper = _paper(0).loc[[(0.9, 3)]].set_axis(["the paper"])
+    flowtimes = pd.concat([ours.rename(index="{} robots".format), paper]).rename_axis("fleet")
+    note = (
+        "Shares of tp's flowtime for 40 orders on 60 x 60, at p = 0.9 and k = 3. With a robot for "
+        "each order none is idle when the updates come, so there is hardly anyone to help."
+    )
+    return "A robot for each order", _shares(flowtimes).round(3), note
+
+
 def reproduce(quick: bool, data: Path | None, out: Path) -> list[Section]:
     """Play both cells at all 25 settings, or with `quick`, one episode at two of them."""
     chances: list[float] = [0.9] if quick else sorted({p for p, _ in TABLE_II})
@@ -142,9 +156,10 @@ def reproduce(quick: bool, data: Path | None, out: Path) -> list[Section]:
         ours, paper = means.unstack()[list(PLANNERS)].rename_axis(["p", "k"]), _paper(cell)
         cells[size] = ours, paper
         note = (
-            f"{episodes * table['orders'].iloc[0]} orders a setting. All were completed, with "
-            f"{table['blocked_moves'].sum()} moves blocked. The 70 robots, the stations and the "
-            "times of updates are our choices; split-tp is our planner."
+            f"Instances a setting: {episodes}, and in the paper 500. All were completed, with "
+            f"{table['blocked_moves'].sum()} moves blocked. We have 70 robots for 40 orders, where "
+            "the paper says one each. The stations and the times of updates are our choices; "
+            "split-tp is our planner."
         )
         shares = _side_by_side(_shares(ours), _shares(paper))
         tables.append((f"Table II, {size}: mean flowtime", _side_by_side(ours, paper), note))
@@ -158,4 +173,5 @@ def reproduce(quick: bool, data: Path | None, out: Path) -> list[Section]:
         "Ours is the CPU time of all that a planner does in the ticks with updates. The paper's "
         "is from its own code on a Ryzen 7 5800H."
     )
-    return [*tables, ("Table III: milliseconds per update", times.rename_axis("robots"), note)]
+    tables.append(("Table III: milliseconds per update", times.rename_axis("robots"), note))
+    return [*tables, _one_to_one(episodes)]

@@ -12,16 +12,34 @@ from mapd_baselines.reproduce.solve_times import plot_solve_times, solve_times
 from mapd_env.errors import InputError
 from mapd_env.evaluation.sweeps.experiment import Comparison
 
-# The best of Table 1's three real-time flow variants, by file under lorr/flow.
-PAPER_BEST = {
-    "random/random": {400: 6975, 800: 12826, 1200: 16402, 1600: 17097, 2000: 16111},
-    "warehouseSmall/warehouseSmall": {200: 3642, 300: 4919, 400: 5761, 500: 6174, 600: 6185},
-    "sortationLarge/sortationLarge": {4000: 14094, 12000: 34568, 20000: 31658},
+# Table 1's real-time columns, in the order of PUBLISHED, by file under lorr/flow and by fleet.
+TABLE_1 = {
+    "random/random": {
+        400: (6925, 6972, 6964, 6975),
+        800: (12660, 12826, 12745, 12787),
+        1200: (15874, 16331, 16205, 16402),
+        1600: (16316, 16383, 17097, 17001),
+        2000: (15265, 16101, 15939, 16111),
+    },
+    "warehouseSmall/warehouseSmall": {
+        200: (3512, 3642, 3596, 3632),
+        300: (4779, 4919, 4863, 4816),
+        400: (5494, 5718, 5761, 5637),
+        500: (5894, 5829, 6174, 5819),
+        600: (5593, 5652, 6185, 5678),
+    },
+    "sortationLarge/sortationLarge": {
+        4000: (13642, 13173, 13449, 14094),
+        8000: (25831, 18507, 25569, 26177),
+        12000: (34414, 23136, 33355, 34568),
+        16000: (31993, 26490, 34277, 33975),
+        20000: (27323, 24501, 31658, 29477),
+    },
 }
 OWN_FLEETS = {"lifelong/warehouse": (200, 400, 600), "lifelong/sortation": (4000, 12000, 20000)}
 PAPER_MAKESPANS = {2: (324.96, 299.24), 5: (319.72, 271.64), 10: (315.48, 271.16)}  # RMCA, Flow
-PAPER_ORZ = 1042
-VARIANTS = ("flow", "flow-traffic", "flow-waiting")
+PAPER_ORZ = {10000: 1042, 20000: 2139}  # Table 3's Flow, by fleet
+PUBLISHED = ("greedy", "flow", "flow-traffic", "flow-waiting")
 LORR_FILES = (
     "These are our presets, so the paper's figures do not apply. Its instances are published at "
     "github.com/YueZhang-studyuse/LifelongTA; put them in DIR/lorr/flow and pass --data DIR."
@@ -39,46 +57,57 @@ def _once(
     return Comparison(source, policies, episodes=1, seed=seed, settings=settings, tasks=tasks)
 
 
-def _fleets(folder: Path | None) -> list[tuple[str | Path, int, int | None]]:
-    """List each row's scenario, its robots and the paper's best."""
+def _fleets(folder: Path | None) -> list[tuple[str | Path, int, dict[str, int]]]:
+    """List each row's scenario, its robots and what the paper's planners deliver."""
     if folder is None:
-        return [(preset, size, None) for preset, sizes in OWN_FLEETS.items() for size in sizes]
+        return [(preset, size, {}) for preset, sizes in OWN_FLEETS.items() for size in sizes]
     return [
-        (folder / f"{stem}_{robots}.json", robots, best)
-        for stem, rows in PAPER_BEST.items()
-        for robots, best in rows.items()
+        (folder / f"{stem}_{robots}.json", robots, dict(zip(PUBLISHED, figures, strict=True)))
+        for stem, rows in TABLE_1.items()
+        for robots, figures in rows.items()
     ]
 
 
 def _throughput(folder: Path | None, quick: bool, out: Path | None) -> Section:
     fleets = [fleet for fleet in _fleets(folder) if fleet[1] == 600 or not quick]
-    variants = VARIANTS[1:2] if quick else VARIANTS
-    planners = (*(() if quick else ("greedy",)), *variants, "flow-lanes")
+    planners = (*(("flow-traffic",) if quick else PUBLISHED), "flow-lanes")
     rules: dict[str, Any] = {"router": "guided-pibt", "max_ticks": 1000, "tick_seconds": 1}
     runs = [_once(source, planners, num_robots=robots, **rules) for source, robots, _ in fleets]
     rows = []
-    for (source, robots, best), played in zip(fleets, play_all(runs, out), strict=True):
+    for (source, robots, paper), played in zip(fleets, play_all(runs, out), strict=True):
         row: dict[str, Any] = {"map": Path(source).stem.partition("_")[0], "robots": robots}
-        row |= dict(zip(played["policy"], played["delivered"], strict=True))
-        if best is not None:
-            row["paper's best"] = best
-            row["our best of its variants, %"] = 100 * max(row[name] for name in variants) / best
-            row["flow-lanes, %"] = 100 * row["flow-lanes"] / best
+        for planner, delivered in zip(played["policy"], played["delivered"], strict=True):
+            row[planner] = delivered
+            if planner in paper:
+                row[f"{planner} (paper)"] = paper[planner]
+        if paper:
+            row["flow-lanes, % of the paper's best"] = 100 * row["flow-lanes"] / max(paper.values())
         rows.append(row)
-    note = "Table 1 of the flow paper. All planners move by Guided PIBT." if folder else LORR_FILES
-    return "Deliveries in 1,000 ticks at one second a tick", pd.DataFrame(rows), note
+    note = (
+        "Table 1 of the flow paper. Each figure is one run, and all planners move by Guided PIBT."
+    )
+    title = "Deliveries in 1,000 ticks at one second a tick"
+    return title, pd.DataFrame(rows), note if folder else LORR_FILES
 
 
 def _largest_map(folder: Path, out: Path | None) -> Section:
     routers = {"PIBT": Flow(guided=False), "Guided PIBT": Flow()}
-    source = folder / "game.domain/game_orz_1.5_10000.json"
-    run = _once(source, routers, max_ticks=2000, assign_every=10, distance_megabytes=0)
-    (played,) = play_all([run], out)
-    columns = {"policy": "router", "delivered": "delivered", "max_tick_seconds": "slowest tick s"}
-    table = played[list(columns)].rename(columns=columns)
-    table.insert(2, "paper", pd.Series([PAPER_ORZ, None], table.index, "Int64"))
+    rules: dict[str, Any] = {"max_ticks": 2000, "assign_every": 10, "distance_megabytes": 0}
+    files = [folder / f"game.domain/game_orz_1.5_{robots}.json" for robots in PAPER_ORZ]
+    tables = play_all([_once(source, routers, **rules) for source in files], out)
+    rows = [
+        {
+            "robots": robots,
+            "router": run["policy"],
+            "delivered": run["delivered"],
+            "paper": paper if run["policy"] == "PIBT" else None,
+            "slowest tick s": run["max_tick_seconds"],
+        }
+        for (robots, paper), played in zip(PAPER_ORZ.items(), tables, strict=True)
+        for _, run in played.iterrows()
+    ]
     note = "Table 3 of the flow paper, which moves by PIBT on Manhattan distances."
-    return "flow on orz900d: 10,000 robots, 2,000 ticks", table, note
+    return "flow on orz900d for 2,000 ticks", pd.DataFrame(rows).astype({"paper": "Int64"}), note
 
 
 def _token_planners(folder: Path | None, quick: bool, out: Path | None) -> Section:
@@ -122,8 +151,13 @@ def _makespans(folder: Path | None, quick: bool, out: Path | None) -> Section:
         for name, ticks in zip(planners, played["service_time"], strict=True):
             row[f"{name} service time"] = ticks
         rows.append(row)
-    note = "Table 2 of the flow paper, which averages 25 files." if folder else KIVA_FILES
-    return "Makespan of 500 tasks with 50 robots", pd.DataFrame(rows), note
+    table = pd.DataFrame(rows)
+    means = table.groupby("rate")[list(planners)].mean()
+    note = (
+        "Table 2 of the flow paper, which averages 25 files and finds flow sooner at every rate. "
+        f"Here it is sooner at {(means['flow'] < means['rmca']).sum()} of {len(means)}."
+    )
+    return "Makespan of 500 tasks with 50 robots", table, note if folder else KIVA_FILES
 
 
 def reproduce(quick: bool, data: Path | None, out: Path) -> list[Section]:
