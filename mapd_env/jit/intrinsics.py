@@ -8,7 +8,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, lower_builtin, type_callable
 
-from mapd_env.jit.references import Reference, by_reference, field
+from mapd_env.jit.references import Reference, by_reference, field, layout, load, store
 
 T = TypeVar("T")
 
@@ -38,18 +38,19 @@ def _type_copy_of(context: Any) -> Any:
 
 
 def _lower_copy_of(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    index = context.cast(builder, values[1], signature.args[1], types.intp)
+    index = context.cast(builder, values[1], signature.args[1], types.uintp)
 
     def view(kind: Any, batch: Any, copy: Any) -> None:
         if isinstance(kind, types.BaseNamedTuple):
             for place, part in enumerate(kind):
                 view(part, field(builder, batch, place), field(builder, copy, place))
         else:
-            getitem = context.get_function(operator.getitem, _copy_type(kind)(kind, types.intp))
-            builder.store(getitem(builder, (builder.load(batch), index)), copy)
+            getitem = context.get_function(operator.getitem, _copy_type(kind)(kind, types.uintp))
+            value = getitem(builder, (load(context, builder, kind, batch), index))
+            store(context, builder, _copy_type(kind), value, copy)
 
     kind = signature.args[0].target
-    copy = cgutils.alloca_once(builder, context.get_value_type(_copy_type(kind)))
+    copy = cgutils.alloca_once(builder, layout(context.data_model_manager, _copy_type(kind)))
     view(kind, values[0], copy)
     return copy if isinstance(signature.return_type, Reference) else builder.load(copy)
 
@@ -58,17 +59,38 @@ type_callable(copy_of)(_type_copy_of)
 lower_builtin(copy_of, Reference, types.Integer)(_lower_copy_of)
 
 
-def _move_16_bytes(typing_context: Any, target: Any, to: Any, source: Any, start: Any) -> Any:
-    """Do `target[to:to + 16] = source[start:start + 16]` on int8 rows, unchecked, in one move."""
+def _element(context: Any, builder: Any, kind: Any, array: Any, index: Any, seen_as: Any) -> Any:
+    data = context.data_model_manager[kind].get(builder, array, "data")
+    return builder.bitcast(builder.gep(data, [index]), seen_as.as_pointer())
+
+
+def _mover(size: int) -> Any:
+    def move(typing_context: Any, target: Any, to: Any, source: Any, start: Any) -> Any:
+        def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
+            word = ir.IntType(8 * size)
+            value = builder.load(_element(context, builder, source, *values[2:], word), align=1)
+            builder.store(value, _element(context, builder, target, *values[:2], word), align=1)
+
+        return types.void(target, types.intp, source, types.intp), lower
+
+    return intrinsic(move)
+
+
+# `target[to:to + size] = source[start:start + size]` on int8 rows, unchecked, in one move
+move_4_bytes, move_16_bytes = _mover(4), _mover(16)
+
+
+def _prefetch(typing_context: Any, row: Any, index: Any) -> Any:
+    """Ask the processor for `row[index]`, and go on without waiting. Any index is harmless."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        def address(i: int) -> Any:
-            data = context.make_array(signature.args[i])(context, builder, values[i]).data
-            return builder.bitcast(builder.gep(data, [values[i + 1]]), ir.IntType(128).as_pointer())
+        number = cgutils.int32_t
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, number, number, number])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        address = _element(context, builder, row, *values, cgutils.int8_t)
+        builder.call(function, [address, number(0), number(3), number(1)])  # read, keep, as data
 
-        builder.store(builder.load(address(2), align=1), address(0), align=1)
-
-    return types.void(target, types.intp, source, types.intp), lower
+    return types.void(row, types.intp), lower
 
 
-move_16_bytes = intrinsic(_move_16_bytes)
+prefetch = intrinsic(_prefetch)

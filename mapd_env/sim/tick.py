@@ -46,12 +46,11 @@ def _judge(world: World) -> None:
 @inlined_kernel
 def _may_serve(board: Board) -> bool:
     """Tell whether some robot may be on a stop. Without branches, this costs less than serving."""
-    found = False
+    found, concerns = False, 0
     for robot in board.robots:
-        item = board.items[uint(max(robot.job, robot.cargo, 0))]
-        concerns = robot.load + (robot.job != NONE)
-        found |= (concerns > 1) | ((concerns == 1) & (item.cell == robot.cell))
-    return found
+        found |= board.items[uint(max(robot.job, robot.cargo, 0))].cell == robot.cell
+        concerns |= robot.load + (robot.job >= 0)
+    return found or concerns > 1  # some robot has more items to think of than the one looked at
 
 
 @inlined_kernel

@@ -10,19 +10,28 @@ import numpy as np
 from mapd_env.arrays import Array, Bytes
 from mapd_env.envs.controls.base import Control
 from mapd_env.envs.controls.views import NUMBERS, Views, allocate_views, view_size, write_view
-from mapd_env.jit import copy_of, generic, kernel
+from mapd_env.jit import copy_of, generic, inlined_kernel, kernel, prefetch
 from mapd_env.sim.simulator import Simulator
 from mapd_env.sim.state import RUNNING, World
 from mapd_env.sim.tick import Mechanics, tick
 from mapd_env.world.distances import Floor
 from mapd_env.world.grid import NUM_MOVES
 
+CACHE_LINE = 64  # bytes
 NO_ACTIONS, NO_VIEWS = np.empty((0, 0), np.int64), np.empty((0, 0, 0), np.int8)
 
 
 @generic
 def dispatch(dispatcher: Any, world: World, mechanics: Mechanics, floor: Floor) -> None:
     """Set robots' jobs and targets in one copy, once a tick. Tick 0 begins a new episode."""
+
+
+@inlined_kernel
+def _send_for(row: Array, robots: int) -> None:
+    """Start fetching an array into the cache, if it is so small that most of it will be read."""
+    if row.nbytes <= 2 * CACHE_LINE * robots:
+        for index in range(0, len(row), max(1, CACHE_LINE // row.itemsize)):
+            prefetch(row, index)
 
 
 @kernel
@@ -46,13 +55,19 @@ def _advance(
     """
     for copy in range(first, last):
         world, mechanics = copy_of(worlds, copy), copy_of(batch, copy)
+        coming, robots = min(copy + 1, last - 1), moves.shape[1]
+        prefetch(worlds.rules, coming)
+        prefetch(worlds.board.clock, coming + 1)
+        _send_for(worlds.board.robots[coming], robots)
         if len(actions) and world.board.clock.outcome == RUNNING:
-            for robot in range(moves.shape[1]):
+            for robot in range(robots):
                 moves[copy, robot] = actions[copy, robot]
             tick(world, mechanics, floor, moves[copy])
+        _send_for(worlds.board.items[coming], robots)
         if dispatching:
             dispatch(copy_of(dispatchers, copy), world, mechanics, floor)
         if len(observations):
+            _send_for(worlds.board.occupant[coming], robots)
             board, energy = world.board, mechanics.energy
             write_view(views, first, board, energy, floor, observations[copy], masks[copy])
 
