@@ -61,7 +61,7 @@ def run(
     ticks, left = episode.metrics["ticks"], f"{episode.metrics['unfinished']} items unfinished"
     left += f", and {episode.unreleased} not yet released" if episode.unreleased else ""
     if episode.outcome == "stalled":
-        say(f"warning: the run stalled, and was truncated at tick {ticks}: {left}.")
+        say(f"warning: the run stalled, and was truncated at tick {ticks}: {left}.{_why(episode)}")
     elif episode.outcome == "time limit" and (headline != "throughput" or episode.unreleased):
         say(
             f"warning: the run was truncated at its time limit, tick {ticks}: {left}. For more "
@@ -76,6 +76,15 @@ def run(
         who = episode.policy + " (clairvoyant)" * episode.clairvoyant
         title = f"{episode.scenario}, {who}, seed {seed}: {episode.outcome}, checked"
         print_values(title, {**episode.metrics, **episode.timing}, headline)
+
+
+def _why(stalled: Any) -> str:
+    """Say what holds up an episode, where the robots' goals are cells of the floor."""
+    from mapd_env.routing.stalls import explain_stall
+
+    env = stalled.env
+    cause = explain_stall(env.board, env.layout.grid) if env.setup.problem.stops_on_floor else ""
+    return cause and f" {cause}"
 
 
 def _save(played: Any, trace: Path | None, render: Path | None, planviz: Path | None) -> None:
@@ -102,9 +111,11 @@ def check(
     """Replay a trace against the rules, and recompute its metrics."""
     from mapd_env.evaluation.checker.mechanics import BUILT_IN, mechanics_of
     from mapd_env.evaluation.checker.verdict import own_metrics
-    from mapd_env.formats.traces import read_trace
+    from mapd_env.formats.traces import read_trace, trace_notes
 
     played = read_trace(trace)
+    for note in trace_notes(played, trace):
+        say(f"note: {note}")
     metrics = _checked(played, str(trace), as_json)
     if (problem := played["problem"]) not in BUILT_IN:
         rules = ", ".join(sorted(mechanics_of(problem, played.get("mechanics")))) or "none"

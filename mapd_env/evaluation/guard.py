@@ -7,11 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from mapd_env.arrays import Array
+from mapd_env.arrays import NONE, Array
 from mapd_env.envs.parallel import Warehouse
 from mapd_env.envs.view import public_mechanics
 from mapd_env.errors import InputError
 from mapd_env.jit import copy_of
+from mapd_env.world.distances import Floor
 
 # Bytes that may be compared in one step, on average: little beside what the step itself costs.
 _BYTES_A_CHOICE = 2 << 10
@@ -39,6 +40,14 @@ def _read_only(value: Any) -> Any:
     return view
 
 
+def _tables_seem_sound(floor: Floor) -> bool:
+    """Tell whether each table that has been filled is right at its goal and beside it."""
+    goals = np.flatnonzero(floor.table_of >= 0)
+    cells = floor.neighbours[goals]  # (goals, 5), with the goal itself first
+    found = floor.tables[floor.table_of[goals][:, None], cells]
+    return bool(((found == (cells != goals[:, None])) | (cells == NONE)).all())
+
+
 class _Arrays:
     """Some arrays, which can be asked whether they have changed."""
 
@@ -54,10 +63,11 @@ class _Arrays:
     def remember(self) -> None:
         self._before = b"".join(self._bytes)
 
-    def undo_changes(self) -> str:
-        """Put back what was remembered, and name the first array that had changed, if any."""
-        if b"".join(self._bytes) == self._before:
-            return ""
+    def differ(self) -> bool:
+        return b"".join(self._bytes) != self._before
+
+    def undo_changes(self) -> list[str]:
+        """Put back what was remembered, and name the arrays and fields that had changed."""
         changed, start = [], 0
         for (name, array), now in zip(self._arrays.items(), self._bytes, strict=True):
             before = np.frombuffer(self._before, np.uint8, len(now), start)
@@ -65,9 +75,9 @@ class _Arrays:
             if (before != now).any():
                 then = before.view(array.dtype).reshape(array.shape)
                 fields = [f for f in array.dtype.names or () if (then[f] != array[f]).any()]
-                changed.append(f"{name}[{fields[0]!r}]" if fields else name)
+                changed += [f"{name}[{field!r}]" for field in fields] or [name]
                 now[:] = before.data
-        return changed[0]
+        return changed
 
 
 class Guard:
@@ -76,7 +86,7 @@ class Guard:
     The board is compared across each turn; arrays too large for that, across every so many turns.
     At "assign", where turns are many and brief, it is read-only too. Elsewhere that would make
     planners' kernels compile twice. The floor and the layout are compared once, at the end, and
-    mended, since later episodes share them.
+    mended, since later episodes share them. Distance tables that fill on demand get a spot check.
     """
 
     def __init__(self, env: Warehouse) -> None:
@@ -111,14 +121,22 @@ class Guard:
 
     def after(self) -> None:
         """Refuse any change since `before`."""
-        if changed := self._due.undo_changes():
-            raise self._refusal(f"to {changed} at tick {self._env.board.clock['tick']}")
+        if not self._due.differ():
+            return
+        clock = self._state[0].clock[0]
+        progress, changed = int(clock["progress"]), self._due.undo_changes()
+        # A router that is leading a robot out of a jam may put off the stall, a tick at a time.
+        if changed != ["env.board.clock['progress']"] or progress != clock["progress"] + 1:
+            raise self._refusal(f"to {changed[0]} at tick {clock['tick']}")
+        clock["progress"] = progress
 
     def __exit__(self, _: object, error: BaseException | None, stack: TracebackType | None) -> None:
         if self._locks:
             del self._env.board, self._env.mechanics
-        if changed := self._fixed.undo_changes():
-            raise self._refusal(f"to {changed}") from error
+        if self._fixed.differ():
+            raise self._refusal(f"to {self._fixed.undo_changes()[0]}") from error
+        if error is None and not _tables_seem_sound(self._env.floor):
+            raise self._refusal("to env.floor.tables")
         if type(error) is ValueError and "read-only" in str(error):
             frames = [f for f in traceback.extract_tb(stack) if "numpy" not in f.filename]
             place = f"{frames[-1].filename}, line {frames[-1].lineno}"

@@ -1,3 +1,4 @@
+import gzip
 import json
 import subprocess
 import sys
@@ -95,8 +96,16 @@ def test_check_exits_1_on_a_trace_that_lies(mapd, tmp_path):
     assert checked.code == 1 and "makespan" in checked.err
 
 
+def test_check_refuses_a_flood_of_empty_items_before_it_parses_them(mapd, tmp_path, monkeypatch):
+    first, million, last = map(gzip.compress, (b'{"format":1,"items":[', b"[]," * 10**6, b"[]]}"))
+    (tmp_path / "t.json.gz").write_bytes(first + million * 84 + last)
+    monkeypatch.setattr(json, "loads", None)
+    assert mapd("check t.json.gz").code == 2
+
+
 def test_a_stalled_or_cut_run_says_so(mapd):
-    assert "stalled" in mapd(f"run {SMALL} -p {SAMPLES}:Idle --set stall_ticks=20").err
+    stalled = mapd(f"run {SMALL} -p {SAMPLES}:Idle --set stall_ticks=20").err
+    assert "stalled" in stalled and "No robot is on its way" in stalled
     assert "time limit" in mapd(f"run {SMALL} -p greedy --set max_ticks=5").err
     assert "time limit" in mapd(f"eval {SMALL} -p greedy --set max_ticks=5 --workers 0").err
     assert "warning" not in mapd(f"run {SMALL} -p greedy").err

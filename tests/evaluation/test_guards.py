@@ -68,6 +68,19 @@ def test_one_write_ends_the_episode_and_is_named(deed, place, turn):
         play(Meddler(deed, "assign", turn), "battery/scarce")
 
 
+def test_a_router_may_put_off_the_stall_by_a_tick_and_no_more():
+    def putting_off(ticks):
+        def deed(env):
+            env.board.clock["progress"] += ticks
+
+        return Meddler(deed, turn=60)
+
+    plain, later = (play(putting_off(ticks)).env.board.clock["progress"] for ticks in (0, 1))
+    assert later == plain + 1
+    with pytest.raises(mapd_env.InputError, match="progress"):
+        play(putting_off(2))
+
+
 def test_a_policy_may_not_step_the_env_itself():
     with pytest.raises(mapd_env.InputError, match=r"wrote to env\.board\.clock"):
         play(Meddler(lambda env: env.step({}), "move"))
@@ -83,6 +96,13 @@ def test_a_write_to_the_floor_fails_and_does_not_reach_later_episodes(name):
     with pytest.raises(mapd_env.InputError, match=f"wrote to env.{name}"):
         play(Meddler(lambda env: array(env).reshape(-1)[:40].__setitem__(..., 36), turn=60))
     np.testing.assert_array_equal(array(play("greedy").env), before)
+
+
+def test_wiping_the_tables_that_a_large_floor_fills_on_demand_fails_too():
+    large = mapd_env.load_scenario("lifelong/random", height=70, width=70, **SETTINGS)
+    assert mapd_env.play(large, Meddler(id, turn=60), 0).metrics["ticks"] == 60
+    with pytest.raises(mapd_env.InputError, match=r"wrote to env\.floor\.tables"):
+        mapd_env.play(large, Meddler(lambda env: env.floor.tables[:3].fill(0), turn=60), 0)
 
 
 def test_a_write_in_reset_fails_its_episode_and_no_other():

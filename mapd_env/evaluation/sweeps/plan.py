@@ -21,6 +21,7 @@ from mapd_env.evaluation.sweeps.fingerprints import class_sources, digest, versi
 from mapd_env.evaluation.sweeps.likeness import likeness
 from mapd_env.evaluation.sweeps.outline import MAX_EPISODES, Case, Entrant, Outline, value_text
 from mapd_env.evaluation.sweeps.trial import Trial
+from mapd_env.formats.scenarios import OPTIONS
 from mapd_env.policies.lookup import policy_for
 from mapd_env.world.scenario import Scenario
 
@@ -72,11 +73,14 @@ def _plan(comparison: Comparison) -> Plan:
     require_whole("episodes", comparison.episodes, 1, MAX_EPISODES)
     require_whole("seed", comparison.seed, 0, 2**63 - 1 - MAX_EPISODES)
     points, resolved, packed_cases, measures = _points(comparison.sweep), [], [], set()
+    notes: dict[str, None] = {}
     for point in points:
         settings = {**comparison.settings, **point}
         scenario = open_scenario(comparison.scenario, comparison.tasks, settings)
         setup = Setup(scenario)
-        resolved.append(setup.settings.model_dump(mode="json"))
+        for_reader = {key: settings[key] for key in OPTIONS if key in settings}
+        resolved.append(setup.settings.model_dump(mode="json") | for_reader)
+        notes |= dict.fromkeys(scenario.notes)
         packed_cases.append(_packed_scenario(scenario, resolved[-1]))
         measures.add((setup.headline, setup.floor_metric, setup.higher_is_better))
     if len(measures) > 1 and not comparison.metric:
@@ -101,7 +105,7 @@ def _plan(comparison: Comparison) -> Plan:
         scenario_name=scenario.name,
         problem=problem.name,
         changes=changes,
-        notes=scenario.notes,
+        notes=list(notes),
         fixed_tasks=scenario.tasks is not None,
         robots_see_each_other=getattr(problem, "robots_see_each_other", True),
         metric=metric,

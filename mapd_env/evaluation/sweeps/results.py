@@ -34,7 +34,7 @@ def saved_episodes(
             "error": saved["error"],
             "metrics": saved["metrics"],
             "timing": saved["timing"],
-            "settings": {**(saved["settings"] or case.settings), **case.point},
+            "settings": {**case.settings, **saved["settings"], **case.point},
             **{trait: value for trait, value in vars(entrant).items() if trait != "name"},
             "clairvoyant": bool(saved.get("glimpse")),
             "glimpse": saved.get("glimpse", ""),
