@@ -3,6 +3,7 @@
 import numpy as np
 
 from mapd_baselines.flow_network import match_by_flow
+from mapd_baselines.flow_pairs import match_by_pairs
 from mapd_baselines.lanes import wrong_way
 from mapd_env.arrays import NONE, Array, Cells, Ints, Records
 from mapd_env.envs.controls.full import job_codes
@@ -15,10 +16,14 @@ from mapd_env.problems.lifelong.guides import Guides, count_edges, lay, lift, op
 from mapd_env.routing.nearest import Nearest, allocate_nearest, find_nearest
 from mapd_env.sim.items import is_free
 from mapd_env.sim.state import Board
-from mapd_env.world.distances import Floor
+from mapd_env.world.distances import Distances, Floor
 from mapd_env.world.grid import NUM_MOVES, WAIT
 
 __all__ = ["Flow", "FlowLanes", "FlowTraffic", "FlowWaiting"]
+
+VAST = 1 << 19  # free cells, above which the simplex takes many seconds
+MOST_PAIRS = 1 << 25  # of robots and tasks, in a matrix
+VAST_HASTE = 2.0  # a search for a guide path then heads for its goal, and does not fan out
 
 
 @kernel
@@ -97,6 +102,10 @@ class Flow(Planner):
         restart_guided(self.router, env.board, env.floor)
         if not self.guided:
             self.router.effort["planning"] = self.router.effort["refining"] = 0
+        self.vast = len(sim.grid.free_cells) > VAST
+        if self.vast:
+            self.router.guides.tolls["haste"] = VAST_HASTE
+            self.distances = sim.distances if sim.distances.megabytes else Distances(sim.grid, 1)
 
     def plan(self, env: Warehouse) -> Array:
         board = env.board
@@ -124,14 +133,16 @@ class Flow(Planner):
         if len(free) == 0 or len(slots) == 0:
             return
         slots = slots[np.lexsort([items[field][slots] for field in self.precedence[::-1]])]
-        costs = self.edge_costs(env)
-        matching = match_by_flow(
-            env.layout.grid,
-            costs,
-            robots["cell"][free],
-            items["cell"][slots],
-            self.prices(env, slots),
-        )
+        starts, pickups = robots["cell"][free], items["cell"][slots]
+        plain = type(self).edge_costs is Flow.edge_costs and type(self).prices is Flow.prices
+        if self.vast and plain and len(free) * len(slots) <= MOST_PAIRS:
+            index_of = np.full(len(items) + 1, NONE)  # the last is for a job of NONE
+            index_of[slots] = np.arange(len(slots))
+            tasks = match_by_pairs(self.distances, starts, pickups, index_of[jobs[free]])
+            jobs[free] = np.where(tasks == NONE, NONE, slots[tasks])
+            return
+        costs, prices = self.edge_costs(env), self.prices(env, slots)
+        matching = match_by_flow(env.layout.grid, costs, starts, pickups, prices)
         jobs[free] = np.where(matching.tasks == NONE, NONE, slots[matching.tasks])
         if self.adopts_paths and self.guided:
             _adopt_paths(self.router.guides, free, matching.edges, matching.offsets)

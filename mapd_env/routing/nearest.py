@@ -7,8 +7,10 @@ import numpy as np
 from mapd_env.arrays import NONE, Array, Ints, Record
 from mapd_env.jit import kernel
 from mapd_env.sim.state import Board
-from mapd_env.world.distances import FAR, Floor
+from mapd_env.world.distances import FAR, Floor, distance, manhattan, spares_tables
 from mapd_env.world.grid import NUM_MOVES
+
+SLACK = 16  # moves of detour that any trip may need
 
 
 class Nearest(NamedTuple):
@@ -50,6 +52,58 @@ def _insert(slots: Ints, keys: Array, count: int, slot: int, key: int) -> int:
 
 
 @kernel
+def _by_bounds(nearest: Nearest, board: Board, floor: Floor, robot: int) -> int:
+    """Fill the list by measuring only the items that Manhattan distances do not rule out.
+
+    Return NONE where walls make those a poor guide.
+    """
+    start, slots, keys, count = board.robots[robot].cell, nearest.slots, nearest.keys, 0
+    open_slots, furthest = board.open[: board.clock.num_open], 0
+    for slot in open_slots:
+        item = board.items[slot]
+        if _available(item, robot):
+            key = manhattan(floor.width, start, item.cell) << 32 | item.id
+            count = _insert(slots, keys, count, slot, key)
+    for index in range(count):
+        furthest = max(furthest, distance(floor, start, board.items[slots[index]].cell))
+        if furthest > min(2 * (keys[count - 1] >> 32) + SLACK, FAR - 2):
+            return NONE
+    count = 0
+    for slot in open_slots:
+        item = board.items[slot]
+        if _available(item, robot) and manhattan(floor.width, start, item.cell) <= furthest:
+            key = distance(floor, start, item.cell) << 32 | item.id
+            count = _insert(slots, keys, count, slot, key)
+    return count
+
+
+@kernel
+def _outwards(nearest: Nearest, board: Board, floor: Floor, robot: int) -> int:
+    """Look outwards from the robot until the list is full."""
+    start, slots, keys, count = board.robots[robot].cell, nearest.slots, nearest.keys, 0
+    nearest.queue[0], nearest.seen[start] = start, True
+    head, tail, depth = 0, 1, 0
+    while head < tail and count < len(slots):
+        for cell in nearest.queue[head:tail]:
+            head += 1
+            slot = board.lying[cell]
+            while slot != NONE:
+                item = board.items[slot]
+                if _available(item, robot):
+                    count = _insert(slots, keys, count, slot, depth << 32 | item.id)
+                slot = item.next
+            for move in range(1, NUM_MOVES):
+                near = floor.neighbours[cell, move]
+                if near != NONE and not nearest.seen[near]:
+                    nearest.queue[tail], nearest.seen[near] = near, True
+                    tail += 1
+        depth += 1
+    for cell in nearest.queue[:tail]:
+        nearest.seen[cell] = False
+    return count
+
+
+@kernel
 def find_nearest(nearest: Nearest, board: Board, floor: Floor, robot: int) -> int:
     """List the unclaimed items that a robot may take and can reach, and return how many."""
     start, slots, keys, count = board.robots[robot].cell, nearest.slots, nearest.keys, 0
@@ -60,26 +114,11 @@ def find_nearest(nearest: Nearest, board: Board, floor: Floor, robot: int) -> in
             item = board.items[slot]
             if _available(item, robot) and table[item.cell] != FAR:
                 count = _insert(slots, keys, count, slot, int(table[item.cell]) << 32 | item.id)
-    elif num_open:  # many items, or no table: look outwards until the list is full
-        nearest.queue[0], nearest.seen[start] = start, True
-        head, tail, depth = 0, 1, 0
-        while head < tail and count < len(slots):
-            for cell in nearest.queue[head:tail]:
-                head += 1
-                slot = board.lying[cell]
-                while slot != NONE:
-                    item = board.items[slot]
-                    if _available(item, robot):
-                        count = _insert(slots, keys, count, slot, depth << 32 | item.id)
-                    slot = item.next
-                for move in range(1, NUM_MOVES):
-                    near = floor.neighbours[cell, move]
-                    if near != NONE and not nearest.seen[near]:
-                        nearest.queue[tail], nearest.seen[near] = near, True
-                        tail += 1
-            depth += 1
-        for cell in nearest.queue[:tail]:
-            nearest.seen[cell] = False
+    elif num_open:  # many items, or no table
+        few = spares_tables(floor) and num_open**2 <= 4 * len(slots) * len(nearest.queue)
+        count = _by_bounds(nearest, board, floor, robot) if few else NONE
+        if count == NONE:
+            count = _outwards(nearest, board, floor, robot)
     for index in range(count):
         nearest.distances[index] = keys[index] >> 32
     return count

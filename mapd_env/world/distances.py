@@ -26,7 +26,9 @@ class Floor(NamedTuple):
     neighbours: Cells  # (cells, 5)
     tables: Array  # (tables, cells) uint16; with no tables, distances are Manhattan
     table_of: Ints  # (cells,): the table of distances to this cell, or NONE
-    ring: Ints  # each table's goal, the next table to reuse, a queue, and any memory of `detours`
+    # Each table's goal, the next table to reuse, a queue, and any memory of `detours`. It is empty
+    # on a map whose Manhattan distances are true.
+    ring: Ints
 
 
 @kernel
@@ -61,9 +63,20 @@ def manhattan(width: int, start: int, goal: int) -> int:
 
 
 @kernel
+def _first_tile(floor: Floor) -> int:
+    return (len(floor.tables) + len(floor.table_of) + 2) & ~1
+
+
+@kernel
+def spares_tables(floor: Floor) -> bool:
+    """Tell whether a true distance to a new goal costs much less than a table."""
+    return len(floor.ring) == 0 or len(floor.ring) > _first_tile(floor)
+
+
+@kernel
 def _without_table(floor: Floor, start: int, goal: int) -> int:
     """Find a distance by a search where the floor has the memory for one, or fill a table."""
-    tiles = floor.ring[(len(floor.tables) + len(floor.table_of) + 2) & ~1 :]
+    tiles = floor.ring[_first_tile(floor) :]
     if len(tiles) and min(start, goal) >= 0:
         if floor.table_of[start] != NONE:
             return np.int64(floor.tables[floor.table_of[start], goal])  # type: ignore[return-value]
@@ -140,11 +153,13 @@ class Distances:
     def __init__(self, grid: Grid, megabytes: int = 2048, searches: bool = True) -> None:
         self.grid, self.megabytes, self.searches = grid, megabytes, searches
         fit = min(grid.size, max(1, (megabytes << 20) // (2 * grid.size))) if megabytes else 0
-        if fit < grid.size and grid.height + grid.width < FAR and grid.free.all():
-            fit = 0  # Manhattan distances are exact
+        plain = fit < grid.size and grid.height + grid.width < FAR and grid.free.all()
+        fit = 0 if plain else fit
         complete = fit == grid.size <= SMALL_GRID
         searches &= 0 < fit < min(grid.size, FEW_TABLES)
         self.floor = _complete_floor(grid) if complete else _new_floor(grid, fit, searches=searches)
+        if plain:
+            self.floor = self.floor._replace(ring=np.empty(0, np.int32))
         self.thread_safe = complete or fit == 0
 
     def __reduce__(self) -> tuple[Any, ...]:
