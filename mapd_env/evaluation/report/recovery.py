@@ -60,11 +60,12 @@ def _contents(store: Store, lines: Any, table: Any, page: str) -> Contents:
     sections = page.split("<section id=comparison-")[1:]
     sizes = [_found("<tbody>(.*?)</tbody>", part).count("<tr") for part in sections]
     if sum(sizes) != len(lines) or not all(sizes):
-        sizes, sections, page = _sizes(lines), [], ""
+        sizes, page = _sizes(lines), ""
+        sections = [""] * len(sizes)
     rest = iter(lines)
     outlines = [
         _outline(list(itertools.islice(rest, size)), section)
-        for size, section in itertools.zip_longest(sizes, sections, fillvalue="")
+        for size, section in zip(sizes, sections, strict=True)
     ]
     header = page.partition("</header>")[0]
     patterns = "<h1>(.*?)</h1>", "<p class=about>(.*?)</p>", "<pre>(.*?)</pre>"
@@ -108,7 +109,7 @@ def _sizes(lines: Sequence[Line]) -> list[int]:
             points.append([])
         points[-1].append(line)
     sizes: list[int] = []
-    last, swept = None, []
+    last, swept = None, list[Any]()
     for point in points:
         first = point[0]
         kind = [first[name] for name in ("comparison", "scenario", "metric", "episodes")]

@@ -103,7 +103,7 @@ def code_of(modules: Iterable[str]) -> dict[str, str]:
                 spec = importlib.util.find_spec(name)
             except (ImportError, ValueError):
                 continue
-            if source := _file_digest(spec and spec.origin):
+            if source := _file_digest(spec.origin if spec else None):
                 code[f"the code of {name}"] = source
     return code
 
