@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from mapd_env.envs.problem import Problem
     from mapd_env.evaluation.checker import check_trace
     from mapd_env.evaluation.episode import play
+    from mapd_env.evaluation.report.rebuilding import report
     from mapd_env.evaluation.statistics import paired_gain
     from mapd_env.evaluation.sweeps.runner import evaluate
     from mapd_env.policies import Chooser, Planner, make_policy
@@ -34,6 +35,7 @@ __all__ = [
     "make_vec",
     "paired_gain",
     "play",
+    "report",
 ]
 
 _HOMES = {
@@ -43,6 +45,7 @@ _HOMES = {
     "evaluation.checker": ("check_trace",),
     "evaluation.episode": ("play",),
     "evaluation.sweeps.runner": ("evaluate",),
+    "evaluation.report.rebuilding": ("report",),
     "evaluation.statistics": ("paired_gain",),
     "policies": ("Chooser", "Planner", "make_policy"),
     "render.replay": ("Replay",),

@@ -11,9 +11,10 @@ ROOT = Path(__file__).parents[1]
 # Add to this freely. Taking a name out breaks users' programs.
 PUBLIC = {
     "mapd_env": "Chooser InputError Planner Problem Replay Scenario check_trace evaluate "
-    "load_scenario make make_policy make_vec paired_gain play",
+    "load_scenario make make_policy make_vec paired_gain play report",
     **{
-        f"mapd_env.{problem}_v0": "env parallel_env"
+        f"mapd_env.{problem}_v{version}": "env parallel_env"
+        for version in (0, 1)
         for problem in ("lifelong", "battery", "dynamic_orders", "bucket_brigade", "transfer")
     },
     "mapd_env.cli": "main",
@@ -23,8 +24,8 @@ PUBLIC = {
     "mapd_env.formats.planviz": "write_planviz",
     "mapd_env.formats.traces": "read_trace write_trace",
     "mapd_env.policies": "Chooser Planner Policy make_policy policy_names",
-    "mapd_env.problems": "Battery BucketBrigade DynamicOrders Headline Layout Lifelong Preset Site "
-    "Tasks Transfer View",
+    "mapd_env.problems": "Battery BucketBrigade DynamicOrders Headline Kind Layout Lifelong "
+    "Preset Site Tasks Transfer View",
     "mapd_env.render.files": "save_render",
     "mapd_env.render.frames": "draw_frame",
     "mapd_env.render.replay": "Replay replay_assets",
@@ -43,7 +44,7 @@ PUBLIC = {
     "mapd_baselines.task_swaps": "TaskSwaps",
     "mapd_baselines.token_passing": "TokenPassing",
     "mapd_baselines.transfer": "Auction AuctionTransfer Greedy LnsTransfer Mip Nearest",
-    "mapd_agents.policy": "Learned LearnedMoves ShieldedMoves",
+    "mapd_agents.policy": "Learned LearnedMoves SB3Policy ShieldedMoves",
     "mapd_agents.training": "train",
     "mapd_agents.vec_env": "AssignVecEnv MoveVecEnv",
 }

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from mapd_agents.move_features import MOVE_FEATURES, describe_moves, number
+from mapd_agents.sb3_policy import SB3Policy
 from mapd_agents.scorer import Scorers, population, scores
 from mapd_agents.weights import CONFIG_FILE, Weights, load_weights
 from mapd_env.arrays import Array, Bytes
@@ -15,7 +16,7 @@ from mapd_env.policies import Chooser
 from mapd_env.routing import pibt
 from mapd_env.world.instance import stream
 
-__all__ = ["Learned", "LearnedMoves", "ShieldedMoves"]
+__all__ = ["Learned", "LearnedMoves", "SB3Policy", "ShieldedMoves"]
 
 SHIPPED = Path(__file__).parent / "shipped"
 
@@ -47,6 +48,9 @@ class Learned(Chooser):
         """What results record of the weights."""
         return "" if self.weights is None else self.weights.digest()
 
+    def plays_at(self, control: str) -> bool:
+        return control == self.control
+
     def bind(self, problem: str) -> Weights:
         """Return the weights for a problem, or refuse it."""
         if self._shipped and (self.weights is None or self.weights.config["problem"] != problem):
@@ -64,6 +68,10 @@ class Learned(Chooser):
     def start(self, env: Warehouse) -> None:
         weights = self.bind(env.problem)
         features = MOVE_FEATURES if self.control == "move" else env.feature_names
+        own = len(features) - len(env.setup.problem.extra_features) * (self.control != "move")
+        if len(weights.config["features"]) == own:  # they were trained without a user's features
+            features = features[:own]
+        self._columns = len(features)
         weights.require_observation(str(env.metadata["name"]), features)
         self._scorer, self._rng = (
             population(weights.tensors),
@@ -78,7 +86,9 @@ class Learned(Chooser):
     def choose(self, features: Array, masks: Bytes) -> Array:
         if self.control == "move":
             return np.asarray(sampled_scores(self._scorer, features, masks, self._rng).argmax(1))
-        return np.asarray(scores(self._scorer, features, masks).argmax(axis=1))
+        return np.asarray(
+            scores(self._scorer, features[..., : self._columns], masks).argmax(axis=1)
+        )
 
     def _act_shielded(self, observations: Observations) -> dict[str, int]:
         views, masks = (

@@ -1,19 +1,28 @@
 """Copies of one scenario under one level of control: what every kind of env is built on."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 
 from mapd_env.arrays import Array, Bytes
+from mapd_env.envs.controls.assign import AssignControl
+from mapd_env.envs.controls.desk import FEATURE_LIMIT, DeskControl
+from mapd_env.envs.controls.team import TeamControl
+from mapd_env.envs.extra_features import add_features
 from mapd_env.envs.hooks import Hook
 from mapd_env.envs.metrics import measure
+from mapd_env.envs.scaling import flat_names, flat_scales
 from mapd_env.envs.setup import Setup
 from mapd_env.envs.view import View
 from mapd_env.errors import InputError, unknown
 from mapd_env.sim.simulator import Simulator
+from mapd_env.world.instance import stream
+from mapd_env.world.progress import showing_progress
 
-CONTROLS = ("assign", "move", "full")
+CONTROLS = ("team", "assign", "move", "full")
+VERSIONS = (0, 1)
 FIRST_VALIDATION_SEED = 1_000_000  # test seeds lie below 10,000
 FIRST_TRAINING_SEED = 2_000_000
 ALL = slice(None)
@@ -24,13 +33,46 @@ def fresh_seed() -> int:
     return int(np.random.default_rng().integers(2**32, 2**62))
 
 
+def derived_seed(seed: int, purpose: str) -> int:
+    """Return a seed that follows from another, far from those of tests and validation."""
+    return int(stream(seed, purpose).integers(2**32, 2**62))
+
+
+def following_seed(seed: int, version: int, stride: int = 1) -> int:
+    """Return the seed of the next episode. From version 1 on, no two envs' seeds run together."""
+    return derived_seed(seed, "next episode") if version else seed + stride
+
+
+def _build_control(setup: Setup, sim: Simulator, level: str) -> Any:
+    problem, step_ticks = setup.problem, setup.settings.step_ticks
+    if step_ticks != 1 and level != "team":
+        raise InputError(f'setting step_ticks is for control="team", not {level!r}; leave it at 1.')
+    if level in ("move", "full"):
+        return getattr(problem, f"{level}_control")(setup, sim)
+    desks, extra = problem.desks(setup, sim), tuple(problem.extra_features)
+    for name in set(extra) & {*desks.columns, *desks.form.added}:
+        raise InputError(f"{type(problem).__name__}.extra_features: {name!r} is a feature already.")
+    control: DeskControl = (
+        TeamControl(sim, desks, extra, step_ticks)
+        if level == "team"
+        else AssignControl(sim, desks, extra)
+    )
+    if extra:
+        control.add_features = partial(add_features, setup)
+    return control
+
+
 class Batch:
     """A simulator, its control, and the rewards between them."""
 
-    def __init__(self, setup: Setup, copies: int, control: str, *, recorded: bool = False) -> None:
+    def __init__(
+        self, setup: Setup, copies: int, control: str, *, recorded: bool = False, version: int = 0
+    ) -> None:
         if control not in CONTROLS:
             raise unknown("control", str(control), CONTROLS)
-        self.setup, self.copies = setup, copies
+        if version not in VERSIONS:
+            raise InputError(f"version is {version!r:.60}; give 0 or 1.")
+        self.setup, self.copies, self.version = setup, copies, version
         settings, grid, sample = setup.settings, setup.layout.grid, setup.sample()
         self.sim = Simulator(
             sample,
@@ -41,27 +83,54 @@ class Batch:
             distances=setup.distances,
             recorded=recorded,
         )
-        self.control = getattr(setup.problem, f"{control}_control")(setup, self.sim)
+        with showing_progress(grid, lambda: "finding its dead ends and zones"):
+            self.control = _build_control(setup, self.sim, control)
         self.num_robots = self.sim.num_robots
         self._scores = np.zeros((copies, 1))
-        self._ticks = np.zeros(copies, np.int64)
+        self._ticks, self._first_outlooks = np.zeros(copies, np.int64), np.zeros(copies)
+        self._unit = setup.problem.reward_unit(setup) if settings.reward == "shaped" else 0.0
+        flattens = version > 0 and control != "team"
+        self.scales = flat_scales(self.control) if flattens else None
+        self.feature_names = flat_names(self.control) if flattens else self.control.feature_names
 
     def observation_space(self) -> spaces.Dict:
         """Make one robot's observation space."""
         control = self.control
-        low, high = control.bounds
+        box = spaces.Box(*control.bounds, control.shape, control.dtype)
+        if self.scales is not None:
+            box = spaces.Box(-FEATURE_LIMIT, FEATURE_LIMIT, self.scales.shape, np.float32)
         return spaces.Dict(
-            observation=spaces.Box(low, high, control.shape, control.dtype),
+            observation=box,
             action_mask=spaces.Box(0, 1, (control.num_actions,), np.int8),
         )
 
     def load(self, copy: int, seed: int) -> None:
         """Begin a seed's episode in one copy."""
-        self.place(copy, seed)
+        released = self.sim.world.board.clock["released"]
+        with showing_progress(self.sim.grid, lambda: f"{released[copy]:,} tasks measured"):
+            self.place(copy, seed)
+            self.begin(copy)
+
+    def begin(self, copy: int) -> None:
+        """Do the rest of `load`."""
         self.control.begin(copy)
+        if self._unit:
+            one = slice(copy, copy + 1)
+            self._first_outlooks[one] = self.setup.problem.outlook(
+                self.setup, self.control, one, True
+            )
+
+    def copy_accounts(self, source: "Batch") -> None:
+        """Let every copy count its rewards from where those of a batch of one stand."""
+        totals = source.totals()
+        self._scores, self._first_outlooks[:] = (
+            totals.repeat(self.copies, 0),
+            source._first_outlooks,
+        )
+        self._ticks[:] = source.sim.world.board.clock["tick"]
 
     def place(self, copy: int, seed: int) -> None:
-        """Do the part of `load` that threads cannot share. `control.begin` must follow."""
+        """Do the part of `load` that threads cannot share. `begin` must follow."""
         self.sim.load(copy, self.setup.draw(seed))
         self._scores[copy] = self._ticks[copy] = 0
 
@@ -86,7 +155,14 @@ class Batch:
         """Return new arrays of observations and masks, both (copies, robots, ...)."""
         observations, masks = self.control.blank()
         self.control.observe(observations, masks, 0, self.copies)
-        return observations, masks
+        return self.shown(observations), masks
+
+    def shown(self, observations: Array) -> Array:
+        """Return a control's (copies, robots, ...) observations as this version shows them."""
+        if self.scales is None:
+            return observations
+        flat = observations.reshape(*observations.shape[:2], -1) * self.scales
+        return np.asarray(flat.clip(-FEATURE_LIMIT, FEATURE_LIMIT, out=flat))
 
     def view(self, copies: slice | int = ALL) -> View:
         """Return what hooks see of some copies."""
@@ -105,14 +181,18 @@ class Batch:
         """Return (copies,): the mean of the robots' scores."""
         return np.asarray(self.score().mean(axis=1))
 
+    def totals(self) -> Array:
+        """Return the rewards so far of the kind that is set, as (copies, 1) or (copies, robots)."""
+        if self.setup.settings.reward == "robot":
+            return np.asarray(self.sim.world.board.robots["delivered"].astype(np.float64))
+        if not self._unit:
+            return self.score()
+        outlooks = self.setup.problem.outlook(self.setup, self.control, ALL, False)
+        return np.asarray((self.score() + (self._first_outlooks - outlooks)[:, None]) / self._unit)
+
     def collect(self) -> tuple[Array, Array]:
         """Return the rewards (copies, robots or 1) and the ticks (copies,) since the last call."""
-        board = self.sim.world.board
-        if self.setup.settings.reward == "robot":
-            scores = board.robots["delivered"].astype(np.float64)
-        else:
-            scores = self.score()
-        ticks = board.clock["tick"].copy()
+        scores, ticks = self.totals(), self.sim.world.board.clock["tick"].copy()
         changes = scores - self._scores, ticks - self._ticks
         self._scores, self._ticks = scores, ticks
         return changes

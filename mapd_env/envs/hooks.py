@@ -67,10 +67,10 @@ class Hook:
             raise self.refuse(f"the tick {tick}", f"ticks from 0 to {MAX_TICKS:,}")
         return np.sort(ticks).astype(np.int32)
 
-    def tasks(self, value: Any, cells: int) -> Tasks:
+    def tasks(self, value: Any, cells: int, least: int = 1) -> Tasks:
         """Return a result that is a table of tasks on a floor of so many cells."""
-        if not isinstance(value, Tasks) or not len(value):
-            raise self.refuse(f"{value!r:.60}", "a Tasks with at least one task")
+        if not isinstance(value, Tasks) or len(value) < least:
+            raise self.refuse(f"{value!r:.60}", "a Tasks" + " with at least one task" * least)
         stops, release = value.stops, value.terms["release"]
         if stops.ndim != 2 or not stops.shape[1] or len(stops) != len(release):
             raise self.refuse(f"stops shaped {stops.shape}", "stops shaped (tasks, stops)")

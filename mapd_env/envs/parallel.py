@@ -1,19 +1,24 @@
 """The PettingZoo parallel environment."""
 
-from collections.abc import Mapping
+import copy
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from operator import itemgetter
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from gymnasium import spaces
 from pettingzoo import ParallelEnv
 
 from mapd_env.arrays import Array, Floats
-from mapd_env.envs.batch import Batch, fresh_seed
+from mapd_env.envs.batch import Batch, following_seed, fresh_seed
+from mapd_env.envs.controls.desk import FEATURE_LIMIT
+from mapd_env.envs.entities import Entities, list_entities
+from mapd_env.envs.forks import fork_batch
 from mapd_env.envs.recording import build_trace
 from mapd_env.envs.setup import Setup
 from mapd_env.envs.state import global_state
+from mapd_env.envs.vector import Warehouses, warn_of_options
 from mapd_env.envs.view import public_mechanics
 from mapd_env.errors import InputError, unknown
 from mapd_env.jit import copy_of
@@ -33,8 +38,9 @@ _REPORTED = itemgetter(
 class Warehouse(ParallelEnv):  # type: ignore[misc]
     """One episode at a time of any problem. The agents are `robot_0`, `robot_1`, and so on.
 
-    Besides PettingZoo's methods it has `metrics()`, `trace()` and `outcome`. Planners read
-    `board`, `mechanics`, `floor`, `layout` and `settings`, and must not write to them.
+    Besides PettingZoo's methods it has `metrics()`, `trace()`, `outcome`, `entities()` and
+    `fork()`. Planners read `board`, `mechanics`, `floor`, `layout` and `settings`, and must not
+    write to them.
     """
 
     def __init__(
@@ -43,15 +49,19 @@ class Warehouse(ParallelEnv):  # type: ignore[misc]
         control: str = "assign",
         render_mode: str | None = None,
         record: bool = False,
+        version: int = 0,
     ) -> None:
         if render_mode is not None and render_mode not in RENDER_MODES:
             raise unknown("render_mode", render_mode, RENDER_MODES)
-        self.batch = Batch(setup, 1, control, recorded=record or render_mode is not None)
+        self.batch = Batch(
+            setup, 1, control, recorded=record or render_mode is not None, version=version
+        )
         self.setup, self.settings, self.layout = setup, setup.settings, setup.layout
-        self.problem, self.control, self.render_mode = setup.problem.name, control, render_mode
-        self.feature_names: tuple[str, ...] = self.batch.control.feature_names
+        self.problem, self.version = setup.problem.lineage()[-1], version  # whose rules apply
+        self.control, self.render_mode = control, render_mode
+        self.feature_names: tuple[str, ...] = self.batch.feature_names
         self.metadata = {
-            "name": f"{self.problem}_v0",
+            "name": f"{self.problem}_v{version}",
             "render_modes": list(RENDER_MODES),
             "render_fps": 10,
             "is_parallelizable": True,
@@ -60,6 +70,7 @@ class Warehouse(ParallelEnv):  # type: ignore[misc]
         self.possible_agents = [f"robot_{number}" for number in range(self.num_robots)]
         self.agents: list[str] = []
         self.episode_seed = -1  # before the first reset
+        self._seeded = False
         self._numbers = {agent: number for number, agent in enumerate(self.possible_agents)}
         self._action_spaces: dict[str, spaces.Discrete[Any]] = {}
         self._window: Any = None
@@ -96,7 +107,8 @@ class Warehouse(ParallelEnv):  # type: ignore[misc]
     @cached_property
     def state_space(self) -> spaces.Box:
         """The space of `state()`."""
-        return spaces.Box(-(2.0**31), 2.0**31, global_state(self.batch).shape[1:], np.float32)
+        limit = FEATURE_LIMIT if self.version else 2.0**31
+        return spaces.Box(-limit, limit, global_state(self.batch).shape[1:], np.float32)
 
     def _number(self, agent: str) -> int:
         if agent not in self._numbers:
@@ -115,9 +127,11 @@ class Warehouse(ParallelEnv):  # type: ignore[misc]
         return self._action_spaces[agent]
 
     def begin(self, seed: int | None = None) -> None:
-        """Do `reset` without building observations. With no seed, take the one after the last."""
+        """Do `reset` without building observations."""
+        self._seeded |= seed is not None
         if seed is None:
-            seed = self.episode_seed + 1 if self.episode_seed >= 0 else fresh_seed()
+            goes_on = self._seeded if self.version else self.episode_seed >= 0
+            seed = following_seed(self.episode_seed, self.version) if goes_on else fresh_seed()
         self.batch.load(0, seed)
         self.episode_seed, self.agents = int(seed), self.possible_agents.copy()
         self._unshown = 0
@@ -184,9 +198,14 @@ class Warehouse(ParallelEnv):  # type: ignore[misc]
             array[self._number(agent)] = min(value.item(), 2**63 - 1)
         return array
 
+    def require_actions(self, actions: Mapping[str, Any]) -> None:
+        """Refuse actions that `step` would refuse."""
+        self.batch.checked(self._as_array(actions)[None])
+
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, Infos]:
+        warn_of_options(options)
         self.begin(seed)
         return self.observations(), self._infos(0)
 
@@ -204,7 +223,7 @@ class Warehouse(ParallelEnv):  # type: ignore[misc]
             self.agents = []
         shared = len(rewards) == 1
         return (
-            self._by_agent(observations, masks),
+            self._by_agent(self.batch.shown(observations), masks),
             dict.fromkeys(agents, *rewards) if shared else dict(zip(agents, rewards, strict=True)),
             dict.fromkeys(agents, outcome == FINISHED),
             dict.fromkeys(agents, outcome > FINISHED),
@@ -214,6 +233,33 @@ class Warehouse(ParallelEnv):  # type: ignore[misc]
     def state(self) -> Floats:
         """Return everything that has been released, as one vector."""
         return np.asarray(global_state(self.batch)[0])
+
+    def entities(self) -> Entities:
+        """Return the robots, live items, chargers and candidates, as tables of named arrays."""
+        tables = list_entities(self.batch).items()
+        return {kind: {name: array[0] for name, array in table.items()} for kind, table in tables}
+
+    def fork(self, seed: int) -> Self:
+        """Return a copy with the same past and present, and a future that `seed` draws anew."""
+        self._require_begun()
+        twin = copy.copy(self)
+        twin.batch, twin.agents = fork_batch(self.batch, seed), self.agents.copy()
+        twin.episode_seed, twin._seeded = twin.batch.sim.instances[0].seed, True
+        return twin
+
+    def forks(self, seeds: Sequence[int], into: Warehouses | None = None) -> Warehouses:
+        """Return a batch with a fork for each seed. Filling an earlier one again is quicker.
+
+        Equal seeds give equal futures. An env of this batch stays as it is once it has ended.
+        """
+        self._require_begun()
+        batch = into or Warehouses(self.setup, len(seeds), self.control, version=self.version)
+        batch.fill(self.batch, seeds)
+        return batch
+
+    def _require_begun(self) -> None:
+        if self.episode_seed < 0:
+            raise InputError("the env has no episode yet; call reset() first.")
 
     def metrics(self) -> dict[str, float]:
         """Return the episode's metrics so far."""

@@ -8,9 +8,10 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from mapd_env.arrays import Array
+from mapd_env.arrays import NONE, Array, Records
 from mapd_env.envs import settings
 from mapd_env.envs.controls.base import Control
+from mapd_env.envs.controls.desk import Desks
 from mapd_env.envs.controls.full import FullControl
 from mapd_env.envs.hooks import Hook, overridden
 from mapd_env.envs.settings import Preset
@@ -18,6 +19,7 @@ from mapd_env.envs.site import Site
 from mapd_env.envs.view import View
 from mapd_env.sim.simulator import Simulator
 from mapd_env.sim.state import Board
+from mapd_env.world.distances import span
 from mapd_env.world.instance import Instance, stream
 from mapd_env.world.layout import Layout
 from mapd_env.world.scenario import Scenario
@@ -36,8 +38,8 @@ class Problem(ABC):
     """A choice of mechanics, a demand, a cost, and the decisions offered.
 
     To change the question, extend one of `mapd_env.problems`, and override some of the hooks:
-    `layout`, `releases`, `tasks`, `score`, `metrics`, `headline` and `features`. All envs share one
-    object, so a hook must not keep anything of an episode in it.
+    `layout`, `releases`, `tasks`, `score`, `metrics`, `headline`, `features` and `future`. All envs
+    share one object, so a hook must not keep anything of an episode in it.
     """
 
     name: ClassVar[str]
@@ -46,6 +48,7 @@ class Problem(ABC):
     extra_features: ClassVar[tuple[str, ...]] = ()  # the names that `features` returns
 
     stops_on_floor: ClassVar[bool] = True  # False where tasks lie beside the robots' cells
+    robots_see_each_other: ClassVar[bool] = True  # if not, tables mark the policies that do
     releases_stream: ClassVar[str] = "releases"
 
     @abstractmethod
@@ -73,7 +76,7 @@ class Problem(ABC):
 
     @abstractmethod
     def headline(self, site: Site) -> Headline | str:
-        """Name the metric that comparisons rank by. With a bare name, lower is better."""
+        """Name the metric that comparisons rank by. A bare name of your own is a cost."""
 
     def features(self, view: View) -> Mapping[str, Array]:
         """Return an array for each of `extra_features`, at "assign" and "team".
@@ -81,6 +84,21 @@ class Problem(ABC):
         It is (envs, asked, candidates), or (envs, asked) or (envs,) where the rest are alike.
         """
         return {}
+
+    def future(self, site: Site, past: Instance, board: Board, seed: int) -> Tasks:
+        """Return the tasks that a fork has still to get, given those in `past`.
+
+        This draws a whole episode and keeps its later part, which is exact where tasks come
+        independently of each other. Override it to take account of a hidden state of the demand.
+        """
+        tasks = self.draw(site, seed).tasks
+        if past.pool:
+            return tasks.select(slice(len(past.tasks), None))
+        order, early = tasks.terms["order"], tasks.terms["release"] <= board.clock["tick"]
+        later = tasks.select(~early & ~np.isin(order, order[early & (order != NONE)]))
+        order, known = later.terms["order"], past.tasks.terms["order"].max(initial=NONE) + 1
+        numbers = known + np.searchsorted(np.unique(order[order != NONE]), order)
+        return later.changed(order=np.where(order == NONE, NONE, numbers))
 
     # The rest is for a problem with mechanics or decisions of its own.
 
@@ -96,9 +114,8 @@ class Problem(ABC):
 
     def defaults(self, scenario: Scenario) -> dict[str, Any]:
         """Return the settings that follow from a scenario's own map and tasks."""
-        if scenario.layout is not None and len(scenario.layout.starts):
-            return {"num_robots": len(scenario.layout.starts)}
-        return {}
+        usual = self.Settings.model_fields
+        return scenario.fitted(usual["num_robots"].default, usual["max_ticks"].default)
 
     def validate(self, site: Site) -> None:  # noqa: B027 - most problems need no more
         """Raise InputError if no seed could give a sound instance."""
@@ -115,6 +132,23 @@ class Problem(ABC):
         hook = Hook(self, "releases")
         ticks = hook(site.settings, stream(seed, self.releases_stream))
         return hook.ticks(ticks) if hook.is_users else np.asarray(ticks)
+
+    def own_later_releases(self, site: Site, now: int, seed: int) -> Array | None:
+        """Return the later ticks of a new draw from a user's `releases`, or None with no such."""
+        if not overridden(self, "releases"):
+            return None
+        ticks = self.draw_releases(site, seed)
+        return np.asarray(ticks[ticks > now])
+
+    def future_disturbances(
+        self, site: Site, past: Instance, board: Board, tasks: Tasks, seed: int
+    ) -> Records | None:
+        """Return the disturbances that a fork with these tasks has still to meet."""
+        drawn = None if past.disturbances is None else self.draw(site, seed).disturbances
+        return None if drawn is None else drawn[drawn["tick"] > board.clock["tick"]]
+
+    def reseed(self, control: Control, copy: int, seed: int) -> None:  # noqa: B027
+        """Replace whatever chance a fork's desk took from the seed of the episode."""
 
     def finish_tasks(self, site: Site, drawn: Tasks, seed: int) -> Tasks:
         """Call the `tasks` hook, and keep no more tasks than the setting `num_tasks` allows."""
@@ -133,8 +167,8 @@ class Problem(ABC):
         return len(sample.tasks)
 
     @abstractmethod
-    def assign_control(self, site: Site, sim: Simulator) -> Control:
-        """Build control="assign"."""
+    def desks(self, site: Site, sim: Simulator) -> Desks:
+        """Build the desks of "assign" and "team"."""
 
     @abstractmethod
     def move_control(self, site: Site, sim: Simulator) -> Control:
@@ -143,6 +177,18 @@ class Problem(ABC):
     def full_control(self, site: Site, sim: Simulator) -> Control:
         """Build control="full"."""
         return FullControl(sim, site.settings.view_radius)
+
+    def outlook(self, site: Site, control: Control, copies: slice, begun: bool) -> Array | float:
+        """Return (copies,): the cost that is expected yet, less an allowance for each release.
+
+        The shaped reward counts its fall. Once the work is done, no policy may have changed it.
+        `begun` says that these copies have just begun an episode.
+        """
+        return 0.0
+
+    def reward_unit(self, site: Site) -> float:
+        """Return the cost that makes 1 of shaped reward."""
+        return span(site.distances.floor)
 
     def unavoidable_cost(self, view: View) -> Array | float:
         """Return (envs,): a part of the cost so far that no policy can change."""

@@ -65,6 +65,17 @@ def _events(grid: Grid, log: Records) -> list[dict[str, Any]]:
     return events
 
 
+def _mechanics(instance: Instance) -> list[str]:
+    parts = {
+        "collisions": instance.collide or None,
+        "energy": instance.energy,
+        "handovers": instance.transfer_ticks,
+        "rails": instance.rails,
+        "disturbances": instance.disturbances,
+    }
+    return [name for name, part in parts.items() if part is not None]
+
+
 def build_trace(batch: Batch, policy: str) -> dict[str, Any]:
     """Describe the episode of copy 0 so far."""
     setup, world, instance = batch.setup, batch.sim.world, batch.sim.instances[0]
@@ -72,9 +83,10 @@ def build_trace(batch: Batch, policy: str) -> dict[str, Any]:
     if count > world.events.shape[1]:
         raise RuntimeError(f"the event log overflowed at {count} events; please report this.")
     log = world.events[0, :count]
-    trace = {
+    trace: dict[str, Any] = {
         "format": TRACE_FORMAT,
-        "problem": setup.problem.name,
+        "problem": setup.problem.lineage()[-1],
+        "mechanics": _mechanics(instance),
         "scenario": setup.scenario.name,
         "policy": policy,
         "seed": instance.seed,
@@ -88,6 +100,8 @@ def build_trace(batch: Batch, policy: str) -> dict[str, Any]:
         "events": _events(layout.grid, log[log["type"] != RELEASE]),
         "metrics": batch.metrics(0),
     }
+    if instance.transfer_ticks is not None and "transfer_ticks" not in trace["config"]:
+        trace["transfer_ticks"] = instance.transfer_ticks
     if instance.tasks.order_names:
         trace["order_names"] = list(instance.tasks.order_names)
     setup.problem.extend_trace(setup, batch.sim, trace)

@@ -19,9 +19,10 @@ class Settings(BaseModel):
     stall_ticks: int = Field(
         0, ge=0, description="cut after so long with no work done; 0: max(1000, 4 x (rows + cols))"
     )
-    reward: Literal["team", "robot"] = Field(
-        "team", description="the team's reward for all, or 1 for each of a robot's own deliveries"
+    reward: Literal["team", "robot", "shaped"] = Field(
+        "team", description="team: minus the cost; shaped: that, felt sooner; robot: own deliveries"
     )
+    step_ticks: int = Field(1, ge=1, le=1000, description='in a step at "team"')
     view_radius: int = Field(5, ge=1, le=50, description='of the local view, at "move" and "full"')
     distance_megabytes: int = Field(
         2048, ge=0, description="the cap on distance tables; 0: none, and distances are Manhattan"

@@ -77,10 +77,16 @@ class Setup(Site):
         if scenario.tasks is not None:
             problem.require_sound(self, scenario.tasks)
         hook = Hook(problem, "headline")
-        found = Headline(found) if isinstance(found := hook(self), str) else found
+        if isinstance(found := hook(self), str):
+            found = Headline(found, higher_is_better=found in ("throughput", "delivered"))
         if not isinstance(found, Headline):
             raise hook.refuse(f"{found!r:.60}", "a metric's name or a Headline")
         self.headline, self.floor_metric, self.higher_is_better = found
+        if bool(problem.extra_features) != overridden(problem, "features"):
+            raise InputError(
+                f"{type(problem).__name__}: `features` and `extra_features`, which names them, "
+                "go together; define both."
+            )
         self._hooked = problem.has_own_demand and scenario.tasks is None
 
     def draw(self, seed: int) -> Instance:

@@ -9,6 +9,7 @@ from gymnasium import spaces
 from mapd_env.arrays import Array, Flags
 from mapd_env.envs.factory import problem_env
 from mapd_env.envs.parallel import RENDER_MODES
+from mapd_env.envs.vector import warn_of_options
 from mapd_env.errors import InputError
 
 Observation = dict[str, Array]
@@ -50,6 +51,7 @@ class Decisions(gymnasium.Env[Observation, Any]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         super().reset(seed=seed)
+        warn_of_options(options)
         # Vector envs seed their copies s, s + 1, ..., so the next seed here must not be s + 1.
         self.warehouse.begin(int(self.np_random.integers(2**32, 2**62)) if seed is None else seed)
         self._open_round()

@@ -4,10 +4,14 @@ import numpy as np
 
 from mapd_env.arrays import NONE, Array, Floats
 from mapd_env.envs.batch import Batch
+from mapd_env.envs.controls.desk import FEATURE_LIMIT
 from mapd_env.sim.state import CARRIED, OPEN
+from mapd_env.world.distances import span
+
+BLOCKS = 4  # along each side of the floor
 
 
-def global_state(batch: Batch) -> Floats:
+def _listed(batch: Batch) -> Floats:
     """Return (copies, numbers): the tick, then 9 numbers a robot, then 8 an item's slot."""
     sim = batch.sim
     board, batteries = sim.world.board, sim.mechanics.energy.batteries
@@ -31,3 +35,40 @@ def global_state(batch: Batch) -> Floats:
         batch.setup.problem.extra_state(sim),
     ]
     return np.concatenate(parts, axis=1, dtype=np.float32)
+
+
+def _compact(batch: Batch) -> Floats:
+    """Return (copies, numbers): 8 numbers a robot, then 3 for each block of the floor."""
+    sim, grid = batch.sim, batch.sim.grid
+    board, batteries = sim.world.board, sim.mechanics.energy.batteries
+    robots, items = board.robots, board.items[:, : board.clock["released"].max()]
+    slots = np.where(robots["job"] == NONE, robots["cargo"], robots["job"])
+    stops = np.take_along_axis(board.items["cell"], slots, axis=1)
+    goals = np.where(robots["target"] == NONE, robots["cell"], robots["target"])
+    goals = np.where(slots == NONE, goals, stops)
+    of_robots = np.zeros((*robots.shape, 8), np.float32)
+    for column, cells in ((0, robots["cell"]), (2, goals)):
+        of_robots[..., column] = 2 * (cells // grid.width) / grid.height - 1
+        of_robots[..., column + 1] = 2 * (cells % grid.width) / grid.width - 1
+    of_robots[..., 4], of_robots[..., 5] = robots["job"] != NONE, np.log1p(robots["load"])
+    of_robots[..., 6] = np.where(robots["down"], -1, robots["busy"] > 0)
+    if batteries.size:
+        of_robots[..., 7] = batteries["level"] / np.maximum(batteries["capacity"], 1)
+    copies, slots = np.nonzero(items["status"] == OPEN)
+    lying = items[copies, slots]
+    rows, columns = np.divmod(lying["cell"], grid.width)
+    blocks = (
+        copies * BLOCKS + rows * BLOCKS // grid.height
+    ) * BLOCKS + columns * BLOCKS // grid.width
+    ages = (board.clock["tick"][copies] - lying["release"]) / span(sim.floor)
+    sums = [
+        np.bincount(blocks, weights, sim.copies * BLOCKS**2).reshape(sim.copies, -1)
+        for weights in (None, lying["robot"] == NONE, ages)
+    ]
+    parts = of_robots.reshape(sim.copies, -1), np.log1p(np.concatenate(sums, axis=1))
+    return np.concatenate(parts, axis=1, dtype=np.float32).clip(max=FEATURE_LIMIT)
+
+
+def global_state(batch: Batch) -> Floats:
+    """Return each copy's state, in the form of the batch's version."""
+    return _compact(batch) if batch.version else _listed(batch)

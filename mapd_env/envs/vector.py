@@ -1,6 +1,7 @@
 """Many episodes of one scenario, stepped as arrays."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from itertools import pairwise
@@ -10,7 +11,9 @@ import numpy as np
 from gymnasium import spaces
 
 from mapd_env.arrays import Array, Flags, Floats
-from mapd_env.envs.batch import Batch, fresh_seed
+from mapd_env.envs.batch import Batch, following_seed, fresh_seed
+from mapd_env.envs.entities import Entities, list_entities
+from mapd_env.envs.forks import fill_batch
 from mapd_env.envs.setup import Setup
 from mapd_env.envs.state import global_state
 from mapd_env.errors import InputError
@@ -19,27 +22,41 @@ from mapd_env.sim.state import FINISHED, STALLED
 Arrays: TypeAlias = dict[str, Array]
 
 
+def warn_of_options(options: Mapping[str, Any] | None) -> None:
+    """Say that `reset` takes no options. Libraries pass some, so they are not refused."""
+    if options:
+        warnings.warn(
+            f"reset() ignores its options ({', '.join(map(str, options)):.60}); give settings "
+            "when you make the env.",
+            stacklevel=3,
+        )
+
+
 class Warehouses:
     """A batch of envs. Arrays are shaped (envs, robots, ...), and infos (envs, ...).
 
-    After `reset(seed=s)`, env i plays seeds s + i, s + i + num_envs, and so on. An env that ends
+    After `reset(seed=s)`, env i plays seed s + i. In version 0 it goes on with s + i + num_envs and
+    so on, and in version 1 as a single env would. An env that ends
     begins its next episode within the same step. Its last observation is then in
     `infos["final_observation"]` and `infos["final_action_mask"]`, and its metrics stay in
     `final_metrics[i]` until it ends again.
     """
 
-    def __init__(self, setup: Setup, num_envs: int, control: str, threads: int = 1) -> None:
+    def __init__(
+        self, setup: Setup, num_envs: int, control: str, threads: int = 1, version: int = 0
+    ) -> None:
         for name, value in (("num_envs", num_envs), ("threads", threads)):
             if not isinstance(value, int | np.integer) or value < 1:
                 raise InputError(f"{name} is {value!r:.60}; give a whole number from 1.")
-        self.batch = Batch(setup, int(num_envs), control)
+        self.batch = Batch(setup, int(num_envs), control, version=version)
         self.num_envs, self.num_robots = self.batch.copies, self.batch.num_robots
         self.control, self.settings = control, setup.settings
-        self.feature_names: tuple[str, ...] = self.batch.control.feature_names
+        self.feature_names: tuple[str, ...] = self.batch.feature_names
         self.single_observation_space = self.batch.observation_space()
         self.single_action_space = spaces.Discrete(self.batch.control.num_actions)
         self.final_metrics: dict[int, dict[str, float]] = {}
         self._seeds: list[int] = []
+        self._forked = False
         threads = min(threads, num_envs) if setup.distances.thread_safe else 1
         self._shares = list(pairwise(num_envs * i // threads for i in range(threads + 1)))
 
@@ -70,13 +87,13 @@ class Warehouses:
     def _begin_next(self, ended: list[int], observations: Array, masks: Array) -> None:
         for copy in ended:
             self.final_metrics[copy] = self.batch.metrics(copy)
-            self._seeds[copy] += self.num_envs
+            self._seeds[copy] = following_seed(self._seeds[copy], self.batch.version, self.num_envs)
             self.batch.place(copy, self._seeds[copy])
 
         def begin(first: int, last: int) -> None:
             for copy in ended:
                 if first <= copy < last:
-                    self.batch.control.begin(copy)
+                    self.batch.begin(copy)
                     self.batch.control.observe(observations, masks, copy, copy + 1)
 
         self._on_each_share(begin)
@@ -86,7 +103,10 @@ class Warehouses:
     ) -> tuple[Arrays, Arrays]:
         """Begin an episode in every env. With no seed, go on to seeds not yet played."""
         if seed is None:
-            seed = max(self._seeds) + 1 if self._seeds else fresh_seed()
+            last = max(self._seeds, default=None)
+            seed = fresh_seed() if last is None else following_seed(last, self.batch.version)
+        warn_of_options(options)
+        self._forked = False
         for copy in range(self.num_envs):
             self.batch.load(copy, seed + copy if copy else seed)
         self._seeds, self.final_metrics = [int(seed) + copy for copy in range(self.num_envs)], {}
@@ -106,7 +126,8 @@ class Warehouses:
 
         self._on_each_share(work)
         rewards, ticks = batch.collect()
-        infos = self._infos(ticks, observations, masks)
+        shown = batch.shown(observations)
+        infos = self._infos(ticks, shown, masks)
         earned = np.empty(checked.shape, np.float32)
         earned[:] = rewards.astype(np.float32)
         terminations, truncations = np.zeros(checked.shape, bool), np.zeros(checked.shape, bool)
@@ -114,10 +135,28 @@ class Warehouses:
         if ended := outcomes.nonzero()[0].tolist():
             for copy in ended:
                 (terminations if outcomes[copy] == FINISHED else truncations)[copy] = True
+        if ended and not self._forked:
             observations, masks = observations.copy(), masks.copy()
             self._begin_next(ended, observations, masks)
-        seen = {"observation": observations, "action_mask": masks}
+            shown = batch.shown(observations)
+        seen = {"observation": shown, "action_mask": masks}
         return seen, earned, terminations, truncations, infos
+
+    def fill(self, source: Batch, seeds: Sequence[int]) -> None:
+        """Do the work of `Warehouse.forks`."""
+        if (type(source.control), source.version) != (type(self.batch.control), self.batch.version):
+            raise InputError("`into` has another control or version than the env; leave it out.")
+        fill_batch(self.batch, source, seeds)
+        self._seeds = [instance.seed for instance in self.batch.sim.instances]
+        self._forked, self.final_metrics = True, {}
+
+    def observations(self) -> Arrays:
+        """Return what each robot sees now."""
+        return dict(zip(("observation", "action_mask"), self.batch.observe(), strict=True))
+
+    def entities(self) -> Entities:
+        """Return each env's `entities()`. Items are padded; `live` marks the real ones."""
+        return list_entities(self.batch)
 
     def state(self) -> Floats:
         """Return (envs, numbers): each env's `state()`."""

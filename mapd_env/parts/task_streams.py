@@ -7,12 +7,15 @@ from numpy.random import Generator
 from pydantic import Field
 
 from mapd_env.arrays import Array, Cells
+from mapd_env.envs.controls.base import Control
 from mapd_env.envs.problem import Problem
 from mapd_env.envs.settings import Settings
 from mapd_env.envs.site import Site
 from mapd_env.errors import InputError
-from mapd_env.world.demand import draw_releases, draw_trips
-from mapd_env.world.instance import stream
+from mapd_env.parts.outlook import item_outlook, pool_outlook
+from mapd_env.sim.state import Board
+from mapd_env.world.demand import draw_releases, draw_trips, later_releases
+from mapd_env.world.instance import Instance, stream
 from mapd_env.world.limits import MAX_ITEMS
 from mapd_env.world.tasks import Tasks
 
@@ -66,3 +69,21 @@ class StreamProblem(Problem):
         terms, rng = tasks.terms.copy(), stream(seed, self.releases_stream)
         terms["release"] = draw_releases(count, settings.task_rate, settings.arrivals, rng)
         return replace(tasks, terms=terms)
+
+    def future(self, site: Site, past: Instance, board: Board, seed: int) -> Tasks:
+        settings, seen, rng = site.settings, past.tasks.terms["release"], stream(seed, "releases")
+        now = int(seen.max(initial=0) if past.pool else board.clock["tick"])
+        releases = self.own_later_releases(site, now, seed)
+        if releases is None:
+            count, rate = self.num_drawn(settings), settings.task_rate or 1
+            releases = later_releases(seen, count, rate, settings.arrivals, now, rng)
+        hotspots = settings.demand == "hotspots"
+        trips = draw_trips(
+            site.layout, past.starts, releases, seed, hotspots=hotspots, seen=past.tasks
+        )
+        return Tasks.of(trips, releases)
+
+    def outlook(self, site: Site, control: Control, copies: slice, begun: bool) -> Array:
+        sim = control.sim
+        estimate = pool_outlook if sim.instances[0].pool else item_outlook
+        return sim.for_copies(estimate, copies, sim.world.board, sim.floor)

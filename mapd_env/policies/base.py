@@ -6,6 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from mapd_env.arrays import Array, Bytes
+from mapd_env.envs.controls.desk import DeskControl
 from mapd_env.envs.parallel import Observations, Warehouse
 from mapd_env.errors import InputError
 
@@ -30,7 +31,7 @@ class _Bound(ABC):
 
     def reset(self, env: Any) -> None:
         self.env = env.unwrapped
-        if self.env.control != self.control:
+        if not self.plays_at(self.env.control):
             raise InputError(
                 f"{type(self).__name__} acts at control={self.control!r}, but the env has "
                 f"control={self.env.control!r}. Make the env with control=policy.control."
@@ -38,6 +39,10 @@ class _Bound(ABC):
         if self.env.episode_seed < 0:
             raise InputError("the env has no episode yet; call env.reset() before policy.reset().")
         self.start(self.env)
+
+    def plays_at(self, control: str) -> bool:
+        """Tell whether the policy can act at a level of control."""
+        return control == self.control
 
     def start(self, env: Warehouse) -> None:  # noqa: B027 - a policy need not have state
         """Get ready for an episode."""
@@ -66,6 +71,7 @@ class Chooser(_Bound):
     """A policy that each robot applies to its own observation, and to nothing else."""
 
     control = "assign"
+    reads_flat = False  # if so, `choose` gets observations as they are, and not as tables
 
     @abstractmethod
     def choose(self, features: Array, masks: Bytes) -> Array:
@@ -73,16 +79,29 @@ class Chooser(_Bound):
 
     def column(self, name: str) -> int:
         """Return the index of a feature."""
-        return self.env.feature_names.index(name)
+        control = self.env.batch.control
+        tabled = isinstance(control, DeskControl) and not self.reads_flat
+        return int((control.columns if tabled else self.env.feature_names).index(name))
+
+    def plays_at(self, control: str) -> bool:
+        """A rule over the candidates of "assign" can also choose among those of "team"."""
+        tabled = self.control == "assign" and not self.reads_flat
+        return control == self.control or (tabled and control == "team")
+
+    def choose_all(self, observations: Array, masks: Bytes) -> Array:
+        """Return (...) actions for the (..., observation) and (..., actions) arrays of any env."""
+        actions, has_choice = np.zeros(masks.shape[:-1], np.int64), masks[..., 1:].any(axis=-1)
+        if has_choice.any():
+            features, masks = observations[has_choice], masks[has_choice]
+            if isinstance(control := self.env.batch.control, DeskControl) and not self.reads_flat:
+                features = control.table_of(features, masks)
+            actions[has_choice] = self.choose(features, masks)
+        return actions
 
     def act(self, observations: Observations) -> dict[str, int]:
         self.require_started()
-        actions = dict.fromkeys(observations, 0)
-        masks = np.array([seen["action_mask"] for seen in observations.values()])
-        has_choice = np.asarray(masks[:, 1:].any(axis=1))
-        deciders = [agent for agent, flag in zip(observations, has_choice, strict=True) if flag]
-        if deciders:
-            features = np.array([observations[agent]["observation"] for agent in deciders])
-            chosen = self.choose(features, masks[has_choice])
-            actions.update(zip(deciders, chosen.tolist(), strict=True))
-        return actions
+        features, masks = (
+            np.array([seen[key] for seen in observations.values()])
+            for key in ("observation", "action_mask")
+        )
+        return dict(zip(observations, self.choose_all(features, masks).tolist(), strict=True))

@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from mapd_env.envs.controls.desk import Kind
 from mapd_env.envs.problem import Headline
 from mapd_env.envs.settings import Preset
 from mapd_env.envs.site import Site
@@ -22,6 +23,7 @@ __all__ = [
     "BucketBrigade",
     "DynamicOrders",
     "Headline",
+    "Kind",
     "Layout",
     "Lifelong",
     "Preset",

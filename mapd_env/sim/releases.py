@@ -43,6 +43,23 @@ def _release(world: World, floor: Floor, task: int, slot: int) -> None:
         join_order(clock, board.orders[item.order], item)
 
 
+@kernel
+def _sort_vacant(world: World) -> None:
+    """Put the list of vacant slots in rising order, so that robots are served from 0 upwards."""
+    items, slot, head = world.board.items, int(world.rules.vacant), NONE
+    while slot != NONE:
+        following, before, after = int(items[slot].next), NONE, head
+        while after != NONE and after < slot:
+            before, after = after, int(items[after].next)
+        items[slot].next = after
+        if before == NONE:
+            head = slot
+        else:
+            items[before].next = slot
+        slot = following
+    world.rules.vacant = head
+
+
 @inlined_kernel
 def release_due(world: World, floor: Floor) -> None:
     """Release the items that are due at this tick."""
@@ -52,6 +69,8 @@ def release_due(world: World, floor: Floor) -> None:
             clock.released < rules.num_tasks and world.terms[clock.released].release <= clock.tick
         ):
             _release(world, floor, clock.released, clock.released)
+    if rules.binding == GREEDY and rules.vacant != NONE and clock.tick > 0:
+        _sort_vacant(world)
     while rules.vacant != NONE:
         slot = rules.vacant
         rules.vacant = world.board.items[slot].next

@@ -1,5 +1,6 @@
 """A batch of warehouses: its arrays, and how an instance is loaded into one copy."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -89,7 +90,7 @@ class Simulator:
             rules=each(RULES),
             terms=each(TERMS, num_tasks),
             task_stops=each(np.int32, num_tasks, stops),
-            entrant=each(np.int32, self.grid.size),
+            entrant=each(np.int32, self.num_robots),
             service_times=each(np.int32, max_ticks + 1),
             events=each(EVENT, 2 * self._events_per_step * recorded),
             trail=each(np.int8, max_ticks * recorded, self.num_robots),
@@ -139,8 +140,7 @@ class Simulator:
         _wipe(board.orders[copy])
         for cells in (board.stops, board.open, board.lying, board.occupant, world.entrant):
             cells[copy] = NONE
-        world.terms[copy, :count].view(np.int32)[:] = instance.tasks.terms.view(np.int32)
-        world.task_stops[copy, :count] = instance.tasks.stops
+        self._load_tasks(copy, instance.tasks)
         states = instance.energy, instance.transfer_ticks, instance.rails, instance.disturbances
         repeats = instance.repeats and instance.binding != Binding.ROUNDROBIN_FIXED
         world.rules[copy] = (
@@ -156,6 +156,34 @@ class Simulator:
         _start(world, self.mechanics, self.floor, copy, instance.starts, capacity)
         if instance.ends is not None:
             board.robots["end"][copy] = instance.ends
+
+    def load_future(self, copy: int, instance: Instance) -> None:
+        """Let a running copy go on with another instance, which must have had the same past."""
+        world, count = self.world, len(instance.tasks)
+        self._require_room(instance.tasks)
+        self.instances[copy], world.task_stops[copy] = instance, 0
+        _wipe(world.terms[copy])
+        self._load_tasks(copy, instance.tasks)
+        rules = world.rules[copy : copy + 1]
+        rules["seed"], rules["repeats"] = instance.seed, rules["repeats"] & instance.repeats
+        rules["num_tasks"] = count if instance.repeats or not instance.pool else 0
+        if instance.disturbances is not None:
+            state = copy_of(self.mechanics.disturbances, copy)
+            disturbances.load(state, instance)
+            state.passed[0] = (
+                instance.disturbances["tick"] <= world.board.clock["tick"][copy]
+            ).sum()
+
+    def _load_tasks(self, copy: int, tasks: Tasks) -> None:
+        self.world.terms[copy, : len(tasks)].view(np.int32)[:] = tasks.terms.view(np.int32)
+        self.world.task_stops[copy, : len(tasks)] = tasks.stops
+
+    def for_copies(self, measure: Callable[..., None], copies: slice, *arguments: Any) -> Array:
+        """Call a kernel that takes `arguments`, the first copy, and a number to fill for each."""
+        first, last, _ = copies.indices(self.copies)
+        numbers = np.empty(last - first)
+        measure(*arguments, first, numbers)
+        return numbers
 
     def make_room_for_events(self) -> None:
         """Grow the event log so that the next step cannot fill it."""

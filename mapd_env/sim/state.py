@@ -132,7 +132,7 @@ class World(NamedTuple):
     rules: Record  # RULES
     terms: Records  # (tasks,) of TERMS: the future
     task_stops: Cells  # (tasks, most stops)
-    entrant: Ints  # (cells,): NONE between ticks; within one, the robot that may enter
+    entrant: Ints  # (robots,): NONE between ticks; within one, who may enter each one's cell
     service_times: Ints  # (max_ticks + 1,): how many items took so long to deliver
     events: Records  # (room,) of EVENT; empty unless the episode is recorded
     trail: Bytes  # (max_ticks, robots): the moves made; empty unless the episode is recorded

@@ -8,9 +8,12 @@ from mapd_env.arrays import Array, Cells
 from mapd_env.errors import InputError
 from mapd_env.world.instance import stream
 from mapd_env.world.layout import Layout
+from mapd_env.world.phases import draw_phase, window_sums
+from mapd_env.world.tasks import Tasks
 
 SPELL_TICKS = 100  # of a busy or quiet spell, and of a hotspot's turn
 BUSY, QUIET = 1.7, 0.3  # times the mean rate
+KNOTS, STRETCHED = (0, BUSY, BUSY + QUIET), (0, 1, 2)  # a cycle of spells, on both clocks
 HOT_SHARE = 0.8  # of the pickups, drawn from the hot cluster
 HOT_CENTRES = ((0.2, 0.2), (0.2, 0.8), (0.8, 0.8), (0.8, 0.2))  # of the floor, clockwise
 
@@ -41,6 +44,13 @@ def draw_starts(layout: Layout, robots: int, seed: int) -> Cells:
     return np.concatenate([layout.starts, ranked[: robots - len(layout.starts)]])
 
 
+def _in_spells(times: Array, phase: float) -> Array:
+    """Stretch an even clock so that it runs fast, then slow."""
+    cycles, within = np.divmod((times + phase) / SPELL_TICKS, 2)
+    begun = np.interp(phase / SPELL_TICKS, KNOTS, STRETCHED)
+    return np.asarray((2 * cycles + np.interp(within, KNOTS, STRETCHED) - begun) * SPELL_TICKS)
+
+
 def draw_releases(count: int, rate: float, arrivals: str, rng: np.random.Generator) -> Array:
     """Return the release ticks of `count` tasks that arrive at a mean `rate` per tick."""
     if arrivals == "even":
@@ -48,31 +58,78 @@ def draw_releases(count: int, rate: float, arrivals: str, rng: np.random.Generat
     else:
         phase = rng.uniform(0, 2 * SPELL_TICKS)
         times = rng.exponential(1 / rate, count).cumsum()
-        if arrivals == "spells":  # stretch an even clock so that it runs fast, then slow
-            knots, stretched = np.array([0, BUSY, BUSY + QUIET]), np.array([0, 1, 2])
-            cycles, within = np.divmod((times + phase) / SPELL_TICKS, 2)
-            begun = np.interp(phase / SPELL_TICKS, knots, stretched)
-            times = (2 * cycles + np.interp(within, knots, stretched) - begun) * SPELL_TICKS
+        if arrivals == "spells":
+            times = _in_spells(times, phase)
     return np.minimum(times, 2**30).astype(np.int32)
 
 
-def _hot_pickups(layout: Layout, pickups: Cells, releases: Array, seed: int) -> Array:
+def _spell_phase(seen: Array, rate: float, now: int, rng: np.random.Generator) -> float:
+    """Draw the phase at the next tick, given the releases so far."""
+    period = 2 * SPELL_TICKS
+    counts = [np.bincount(ticks % period, minlength=period) for ticks in (seen, np.arange(now + 1))]
+    busy_tasks, busy_ticks = window_sums(np.array(counts), SPELL_TICKS)
+    busy_tasks += np.arange(period) < SPELL_TICKS  # an episode is likelier to begin when busy
+    log_odds = busy_tasks * np.log(BUSY / QUIET) - busy_ticks * rate * (BUSY - QUIET)
+    position = (draw_phase(log_odds, rng) + rng.random() + now + 1) % period
+    return float(np.interp(position / SPELL_TICKS, STRETCHED, KNOTS) * SPELL_TICKS)
+
+
+def later_releases(
+    seen: Array, count: int, rate: float, arrivals: str, now: int, rng: np.random.Generator
+) -> Array:
+    """Go on with `draw_releases` of `count` tasks, of which `seen` came up to the tick `now`."""
+    if arrivals == "even":
+        return draw_releases(count, rate, arrivals, rng)[len(seen) :]
+    times = rng.exponential(1 / rate, max(count - len(seen), 0)).cumsum()
+    if arrivals == "spells":
+        times = _in_spells(times, _spell_phase(seen, rate, now, rng))
+    return np.asarray(np.minimum(now + 1 + times, 2**30).astype(np.int32))
+
+
+def _hot_phase(
+    layout: Layout, clusters: Cells, hot_odds: float, seen: Tasks, rng: np.random.Generator
+) -> int:
+    """Draw how far round the hotspot was at tick 0, given where the pickups so far lay."""
+    period, inside = len(clusters) * SPELL_TICKS, np.zeros((len(clusters), layout.grid.size), bool)
+    np.put_along_axis(inside, clusters, True, axis=1)
+    corner, task = np.nonzero(inside[:, seen.stops[:, 0]])
+    at_first = (seen.terms["release"][task] - corner * SPELL_TICKS) % period
+    hits = window_sums(np.bincount(at_first, minlength=period), SPELL_TICKS)
+    return draw_phase(hits * np.log(hot_odds), rng)
+
+
+def _hot_pickups(
+    layout: Layout, pickups: Cells, releases: Array, seed: int, seen: Tasks | None
+) -> Array:
     """Draw an index into `pickups` for each task, mostly from a cluster that moves clockwise."""
     grid, rng = layout.grid, stream(seed, "hotspots")
     rows, columns = np.divmod(pickups, grid.width)
     centres = np.array(HOT_CENTRES) * [grid.height - 1, grid.width - 1]
     away = np.abs(rows - centres[:, :1]) + np.abs(columns - centres[:, 1:])
     clusters = np.argsort(away, axis=1, kind="stable")[:, : max(1, len(pickups) // 10)]
-    hot = (releases + rng.integers(4 * SPELL_TICKS)) // SPELL_TICKS % 4
+    phase = int(rng.integers(4 * SPELL_TICKS))
+    if seen is not None:
+        hot_odds = 1 + HOT_SHARE / (1 - HOT_SHARE) * len(pickups) / clusters.shape[1]
+        phase = _hot_phase(layout, pickups[clusters], hot_odds, seen, rng)
+    hot = (releases + phase) // SPELL_TICKS % 4
     luck = rng.random((len(releases), 2))
     inside = clusters[hot, (luck[:, 1] * clusters.shape[1]).astype(int)]
     return np.where(luck[:, 0] < HOT_SHARE, inside, (luck[:, 1] * len(pickups)).astype(int))
 
 
 def draw_trips(
-    layout: Layout, starts: Cells, releases: Array, seed: int, *, hotspots: bool = False
+    layout: Layout,
+    starts: Cells,
+    releases: Array,
+    seed: int,
+    *,
+    hotspots: bool = False,
+    seen: Tasks | None = None,
 ) -> Cells:
-    """Return (tasks, 2): a pickup that some robot can reach, and another cell to deliver to."""
+    """Return (tasks, 2): a pickup that some robot can reach, and another cell to deliver to.
+
+    With `seen`, the trips are those that follow these earlier tasks.
+    """
     grid, parts = layout.grid, layout.grid.parts
     pickups = layout.pickups if len(layout.pickups) else grid.free_cells
     deliveries = layout.deliveries if len(layout.deliveries) else grid.free_cells
@@ -85,7 +142,7 @@ def draw_trips(
         )
     luck = stream(seed, "trips").random((len(releases), 3))
     chosen = (luck[:, 0] * len(pickups)).astype(int)
-    origins = pickups[_hot_pickups(layout, pickups, releases, seed) if hotspots else chosen]
+    origins = pickups[_hot_pickups(layout, pickups, releases, seed, seen) if hotspots else chosen]
     sizes = np.bincount(parts[deliveries])
     size, first = sizes[parts[origins]], (sizes.cumsum() - sizes)[parts[origins]]
     index = (luck[:, 1] * size).astype(int)

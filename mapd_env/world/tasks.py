@@ -73,6 +73,14 @@ class Tasks:
         columns.update(terms)
         return Tasks.of(self.stops if stops is None else stops, **columns)
 
+    def joined(self, later: "Tasks", source: str) -> "Tasks":
+        """Return these tasks, followed by others with as many columns of stops."""
+        if later.stops.shape[1] != self.stops.shape[1]:
+            raise InputError(f"{source}: give {self.stops.shape[1]} columns of stops, as before.")
+        stops = np.concatenate([self.stops, later.stops])
+        terms = np.concatenate([self.terms.view(np.int32), later.terms.view(np.int32)])
+        return Tasks(stops, terms.view(TERMS), source)
+
     def deliveries(self) -> Cells:
         """Return each task's last stop."""
         return np.asarray(self.stops[np.arange(len(self)), (self.stops != NONE).sum(axis=1) - 1])

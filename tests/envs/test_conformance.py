@@ -4,6 +4,7 @@ import copy
 import importlib
 import pickle
 import random
+import re
 import subprocess
 import sys
 
@@ -37,9 +38,19 @@ def problem(request):
     return request.param
 
 
-@pytest.fixture(params=CONTROLS)
-def control(request):
-    return request.param
+@pytest.fixture(params=[*(f"1-{level}" for level in CONTROLS), "0-assign", "0-move", "0-full"])
+def door(request):
+    return request.param.split("-")
+
+
+@pytest.fixture
+def version(door):
+    return int(door[0])
+
+
+@pytest.fixture
+def control(door):
+    return door[1]
 
 
 @pytest.fixture
@@ -49,8 +60,8 @@ def options(problem, control):
 
 
 @pytest.fixture
-def module(problem):
-    return importlib.import_module(f"mapd_env.{problem}_v0")
+def module(problem, version):
+    return importlib.import_module(f"mapd_env.{problem}_v{version}")
 
 
 @pytest.fixture
@@ -100,10 +111,11 @@ def test_pettingzoos_own_tests_pass(module, options, make):
     state_test(module.env(**options), make(), num_cycles=5)
 
 
-def test_it_is_registered_with_both_libraries(problem, options):
-    name = f"mapd/{problem}-v0"
+def test_it_is_registered_with_both_libraries(problem, version, options):
+    name = f"mapd/{problem}-v{version}"
     assert pettingzoo.make("parallel", name, **options).problem == problem
     assert pettingzoo.make("aec", name, **options).unwrapped.problem == problem
+    assert pettingzoo.make("parallel", name, max_cycles=7).settings.max_ticks == 7
     check_env(gymnasium.make(name, **options).unwrapped, skip_render_check=True)
 
 
@@ -116,7 +128,7 @@ def test_one_seed_fixes_everything_and_global_state_nothing(make):
     assert same(episode(used, 3), first)
 
 
-def test_reset_without_a_seed_moves_on(make):
+def test_reset_without_a_seed_moves_on(make, version):
     env = make()
     env.reset(seed=3)
     states = [env.state()]
@@ -124,12 +136,32 @@ def test_reset_without_a_seed_moves_on(make):
         play_on(env, env.reset()[0])
         states.append(env.state())
     assert not same(states[1], states[2])
-    episode(env, 4)
+    episode(env, 3)
+    play_on(env, env.reset()[0])
     assert same(env.state(), states[1])
+    assert (env.episode_seed == 4) == (version == 0)
 
 
-def test_a_batch_equals_its_envs_run_singly_through_an_auto_reset(preset, options, make):
-    batch, rng = mapd_env.make_vec(preset, 3, threads=2, **options), np.random.default_rng(1)
+def test_v1_copies_that_were_seeded_side_by_side_never_meet_again(preset):
+    env, seeds = mapd_env.make(preset, version=1, max_ticks=1), []
+    for number in range(4):  # as SuperSuit does
+        env.reset(seed=10 + number)
+        for _ in range(5):
+            seeds.append(env.episode_seed)
+            env.reset()
+    unseeded = mapd_env.make(preset, version=1, max_ticks=1)
+    unseeded.reset()
+    for twin in (copy.deepcopy(unseeded), unseeded):
+        twin.reset()
+        seeds.append(twin.episode_seed)
+    assert len(set(seeds)) == 22
+
+
+def test_a_batch_equals_its_envs_run_singly_through_an_auto_reset(preset, version, options, make):
+    batch, rng = (
+        mapd_env.make_vec(preset, 3, threads=2, version=version, **options),
+        np.random.default_rng(1),
+    )
     singles, seeds = [make() for _ in range(3)], [7, 8, 9]
     observations, _ = batch.reset(seed=7)
     seen = [env.reset(seed=seed)[0] for env, seed in zip(singles, seeds, strict=True)]
@@ -146,12 +178,12 @@ def test_a_batch_equals_its_envs_run_singly_through_an_auto_reset(preset, option
         for i, env in enumerate(singles):
             seen[i], *dicts, _ = env.step(dict(zip(env.agents, actions[i], strict=True)))
             for array, by_agent in zip(arrays, dicts, strict=True):
-                assert array[i].tolist() == pytest.approx(list(by_agent.values()))
+                assert array[i].tolist() == pytest.approx(list(by_agent.values()), abs=1e-5)
             if not env.agents:
                 assert same(infos["final_observation"][i], stacked(seen[i], "observation"))
                 assert batch.final_metrics[i] == env.metrics()
                 finals[i], seeds[i] = env.state().tobytes(), seeds[i] + 3
-                seen[i] = env.reset(seed=seeds[i])[0]
+                seen[i] = env.reset(seed=None if version else seeds[i])[0]
     assert len(set(finals.values())) == 3  # the copies differ
 
 
@@ -175,11 +207,11 @@ def test_a_copy_made_in_mid_episode_goes_on_identically(make, clone):
     assert twin.trace() == env.trace()
 
 
-def test_later_steps_change_nothing_that_was_returned(preset, options, make):
+def test_later_steps_change_nothing_that_was_returned(preset, version, options, make):
     env, rng = make(), np.random.default_rng(0)
     returned = [env.reset(seed=0)]
     returned.append(env.step(act(returned[0][0], rng)))
-    batch = mapd_env.make_vec(preset, 2, **options)
+    batch = mapd_env.make_vec(preset, 2, version=version, **options)
     returned.append(batch.reset(seed=0))
     returned.append(batch.step(legal(returned[2][0]["action_mask"], rng)))
     kept = copy.deepcopy(returned)
@@ -212,9 +244,7 @@ def test_observations_masks_and_infos_keep_their_form(make):
 def test_every_feature_is_documented(problem, make, request):
     pages = (request.config.rootpath / "docs").glob("*.md")
     text = "".join(page.read_text(encoding="utf-8") for page in pages)
-    names = {
-        name.split("_", 1)[1] if name[4:5].isdigit() else name for name in make().feature_names
-    }
+    names = {re.sub(r"^(item\d+_|\w+\.)", "", name) for name in make().feature_names}
     assert [name for name in names if f"`{name}`" not in text] == []
 
 
@@ -233,7 +263,8 @@ def test_a_masked_action_is_a_counted_no_op(make):
 
 def test_a_bad_action_or_agent_is_a_clear_error_that_changes_nothing(make):
     env = make()
-    observations, _ = env.reset(seed=0, options={"unheard of": 1})
+    with pytest.warns(UserWarning, match="ignores its options .unheard of"):
+        observations, _ = env.reset(seed=0, options={"unheard of": 1})
     good, before = act(observations, np.random.default_rng(0)), env.state()
     for wrong in (env.action_space("robot_1").n, -1, 1.5, "north", None, [0, 1], 2**70):
         with pytest.raises(mapd_env.InputError, match="action of robot_1"):
@@ -243,6 +274,26 @@ def test_a_bad_action_or_agent_is_a_clear_error_that_changes_nothing(make):
     assert same(env.state(), before)
 
 
+def test_the_aec_form_refuses_a_bad_action_in_its_own_turn_and_goes_on(module, options):
+    env = module.env(**options)
+    env.reset(seed=0)
+    for agent in env.possible_agents:
+        with pytest.raises(mapd_env.InputError, match=f"action of {agent}"):
+            env.step(-1)
+        assert env.agent_selection == agent
+        env.step(0)
+    assert env.agent_selection == "robot_0"
+
+
+def test_v1_observations_are_flat_and_of_about_unit_scale(problem, control, options):
+    env = importlib.import_module(f"mapd_env.{problem}_v1").parallel_env(**options)
+    seen = np.array([each["observation"] for step in episode(env, 1) for each in step[0].values()])
+    assert (seen.ndim, seen.dtype, env.state().dtype) == (2, np.float32, np.float32)
+    assert np.sqrt((seen**2).mean(axis=0)).max() < 6
+    assert abs(env.state()).max() < 6
+    assert control != "team" or (seen.any(axis=1).all() and seen.shape[1] == len(env.feature_names))
+
+
 def test_random_play_gives_a_trace_that_the_checker_accepts(make):
     env = make(record=True)
     episode(env, 6)
@@ -250,7 +301,8 @@ def test_random_play_gives_a_trace_that_the_checker_accepts(make):
     assert checked == pytest.approx({name: env.metrics()[name] for name in checked})
 
 
-def test_rendering_needs_no_display(module, problem, monkeypatch):
+def test_rendering_needs_no_display(problem, monkeypatch):
+    module = importlib.import_module(f"mapd_env.{problem}_v1")
     monkeypatch.delenv("DISPLAY", raising=False)
     for mode, kind in (("ansi", str), ("rgb_array", np.ndarray)):
         env = module.parallel_env(render_mode=mode, **SMALL.get(problem, {}))

@@ -1,7 +1,6 @@
 """control="assign": one robot at a time picks a candidate, and a router does the driving.
 
-A problem supplies a desk: a NamedTuple of arrays, its router among them, with a kernel for each
-of the four generic functions below. They work on one copy, and must not read the future.
+A desk has a kernel for the two generic functions below, and for `reopen` and `drive`.
 """
 
 from typing import Any, NamedTuple
@@ -9,19 +8,24 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mapd_env.arrays import NONE, Array, Bytes, Floats, Ints, Records
-from mapd_env.envs.controls.base import Control
+from mapd_env.envs.controls.desk import (
+    CANDIDATE,
+    DeskControl,
+    Desks,
+    Kind,
+    clear,
+    clip,
+    drive,
+    identify,
+    is_a_choice,
+    name,
+    reopen,
+)
 from mapd_env.jit import copy_of, generic, kernel
 from mapd_env.sim.simulator import Simulator
-from mapd_env.sim.state import RUNNING, World
+from mapd_env.sim.state import RUNNING, Board, World
 from mapd_env.sim.tick import Mechanics, tick
 from mapd_env.world.distances import Floor
-
-FEATURE_LIMIT = 16.0  # features are clipped to within this of zero
-
-
-@generic
-def reopen(desk: Any, world: World, mechanics: Mechanics, floor: Floor) -> None:
-    """Forget the last episode, at tick 0."""
 
 
 @generic
@@ -43,11 +47,6 @@ def accept(
     """Carry out a legal choice among the candidates last offered."""
 
 
-@generic
-def drive(desk: Any, world: World, mechanics: Mechanics, floor: Floor, moves: Bytes) -> None:
-    """Write every robot's move for this tick."""
-
-
 class Question(NamedTuple):
     """The decision that each copy is waiting for."""
 
@@ -55,30 +54,6 @@ class Question(NamedTuple):
     features: Floats  # (copies, candidates, features)
     masks: Bytes  # (copies, candidates)
     moves: Bytes  # (copies, robots): working memory
-
-
-@kernel
-def _clear(features: Floats, mask: Bytes) -> None:
-    features[:] = 0
-    mask[:] = 0
-    mask[0] = 1
-
-
-@kernel
-def _is_a_choice(mask: Bytes) -> bool:
-    legal = 0
-    for flag in mask:
-        legal += flag
-    return legal > 1
-
-
-@kernel
-def _clip(features: Floats, mask: Bytes) -> None:
-    """Keep the features within their limit, and zero the masked rows."""
-    for row in range(len(mask)):
-        limit = np.float32(FEATURE_LIMIT * mask[row])
-        for column in range(features.shape[1]):
-            features[row, column] = max(-limit, min(limit, features[row, column]))
 
 
 @kernel
@@ -106,7 +81,7 @@ def _advance(
         while True:
             if robot != NONE:
                 accept(desk, world, mechanics, floor, int(robot), row)
-            _clear(features, mask)
+            clear(features, mask)
             robot, row = np.int64(NONE), 0
             while world.board.clock.outcome == RUNNING:
                 robot = np.int64(offer(desk, world, mechanics, floor, features, mask))
@@ -114,9 +89,9 @@ def _advance(
                     break
                 drive(desk, world, mechanics, floor, question.moves[copy])
                 tick(world, mechanics, floor, question.moves[copy])
-            if robot == NONE or _is_a_choice(mask):
+            if robot == NONE or is_a_choice(mask):
                 break
-        _clip(features, mask)
+        clip(features, mask)
         question.robot[copy] = robot
 
 
@@ -133,17 +108,28 @@ def _pick_rows(
                 clocks[copy].masked_actions += actions[copy, robot] != 0
 
 
-class AssignControl(Control):
-    """Runs a batch of desks."""
+@kernel
+def _identify(teams: Any, boards: Board, question: Question, first: int, who: Records) -> None:
+    for index in range(len(who)):
+        copy = first + index
+        team, board, robot = copy_of(teams, copy), copy_of(boards, copy), question.robot[copy]
+        for row in range(who.shape[1]):
+            if robot != NONE and question.masks[copy, row]:
+                identify(team, board, robot, row, question.features[copy, row], who[index, row])
+            else:
+                name(who[index, row], Kind.MASKED.value if row else Kind.CARRY_ON.value, NONE, NONE)
 
-    dtype = np.float32
-    bounds = (-FEATURE_LIMIT, FEATURE_LIMIT)
 
-    def __init__(
-        self, sim: Simulator, desks: Any, num_candidates: int, feature_names: tuple[str, ...]
-    ) -> None:
-        self.sim, self.desks, self.feature_names = sim, desks, feature_names
-        self.num_actions, self.shape = num_candidates, (num_candidates, len(feature_names))
+class AssignControl(DeskControl):
+    """Asks one robot at a time."""
+
+    memory = ("teams", "question")
+
+    def __init__(self, sim: Simulator, desks: Desks, extra: tuple[str, ...]) -> None:
+        super().__init__(sim, desks.teams)
+        self.columns = self.feature_names = desks.columns + extra
+        self._require_sound, num_candidates = desks.require_sound, desks.num_candidates
+        self.num_actions, self.shape = num_candidates, (num_candidates, len(self.columns))
         self.question = Question(
             np.full(sim.copies, NONE, np.int32),
             np.zeros((sim.copies, *self.shape), np.float32),
@@ -155,11 +141,13 @@ class AssignControl(Control):
     def begin(self, copy: int) -> None:
         self._rows[copy] = NONE
         self.answer(self._rows, copy, copy + 1)
+        self._require_sound(self.desks, copy)
 
     def answer(self, rows: Array, first: int, last: int) -> None:
         """Play (copies,) int64 choices, one for each copy's deciding robot."""
         sim = self.sim
         _advance(self.desks, sim.world, sim.mechanics, sim.floor, self.question, rows, first, last)
+        self.add_features(self, slice(first, last))
 
     def step(self, actions: Array, first: int, last: int) -> None:
         clocks = self.sim.world.board.clock
@@ -173,3 +161,18 @@ class AssignControl(Control):
         masks[first:last, :, 0] = 1
         observations[copies, deciders] = self.question.features[first:last]
         masks[copies, deciders] = self.question.masks[first:last]
+
+    def asked(self) -> Array:
+        return self.question.robot[:, None]
+
+    def tables(self) -> tuple[Floats, Bytes]:
+        return self.question.features[:, None], self.question.masks[:, None]
+
+    def identities(self, copies: slice) -> Records:
+        first, last, _ = copies.indices(self.sim.copies)
+        who = np.empty((last - first, self.num_actions), CANDIDATE)
+        _identify(self.teams, self.sim.world.board, self.question, first, who)
+        return who[:, None]
+
+    def table_of(self, observations: Array, masks: Bytes) -> Floats:
+        return observations.reshape(*masks.shape, -1)

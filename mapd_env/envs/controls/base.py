@@ -21,6 +21,7 @@ class Control(ABC):
     dtype: Any
     bounds: tuple[float, float]
     feature_names: tuple[str, ...]  # of a candidate's columns, or of the numbers after a view
+    memory: tuple[str, ...] = ()  # the attributes whose arrays last from one step to the next
 
     def begin(self, copy: int) -> None:  # noqa: B027 - not every control has state
         """Get ready for the episode that has just been loaded."""

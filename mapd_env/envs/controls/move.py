@@ -79,6 +79,7 @@ class MoveControl(Control):
     dtype = np.int8
     bounds = (-127, 127)
     feature_names = NUMBERS
+    memory = ("dispatchers",)
 
     def __init__(self, sim: Simulator, dispatchers: Any, radius: int) -> None:
         self.sim, self.dispatchers, self.shape = sim, dispatchers, (view_size(radius),)

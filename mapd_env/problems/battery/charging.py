@@ -16,7 +16,7 @@ from mapd_env.arrays import NEVER, NONE, Cells, Flags, Record, Records, record
 from mapd_env.errors import InputError
 from mapd_env.jit import kernel
 from mapd_env.routing import token as token_router
-from mapd_env.routing.reservations import hold_all, reinstate, reserve, withdraw
+from mapd_env.routing.reservations import Reservations, hold_all, reinstate, reserve, withdraw
 from mapd_env.routing.search import find_path, set_stop
 from mapd_env.routing.token import TokenRouter, nearest_vacant, set_item_stops
 from mapd_env.sim.energy import Energy
@@ -45,6 +45,7 @@ FALLBACK = record(
 TERMS = record(
     safe="?",  # if not, energy is ignored
     shared="?",  # robots rest at home, not on chargers
+    rough="?",  # paths are not searched for, but estimated
     refused="i8",  # a robot that cannot be kept charged, or NONE
 )
 
@@ -142,10 +143,43 @@ def _first_to_fail(bookings: Bookings, batteries: Records, now: int, new: int, l
 
 
 @kernel
+def _free_from(table: Reservations, cell: int, tick: int, dwell: int) -> int:
+    """Return the first tick, from `tick` on, at which a cell has no visitor for so long."""
+    index = table.earliest[cell]
+    while index != NONE and table.visits[index].first <= tick + dwell:
+        tick, index = max(tick, table.visits[index].last + 1), table.visits[index].next
+    return int(tick)
+
+
+@kernel
+def _estimate(
+    bookings: Bookings, board: Board, energy: Energy, floor: Floor, robot: int, count: int
+) -> bool:
+    """Do `_search` on a floor where other robots are in the way only on chargers."""
+    stops, pledge = bookings.token.search.stops, bookings.pledges[len(board.robots)]
+    battery, cell, tick = energy.batteries[robot], board.robots[robot].cell, board.clock.tick
+    level, lowest = battery.level, 0
+    for stop in stops[:count]:
+        away = distance(floor, cell, stop.cell)
+        stop.reached = tick + away
+        if energy.is_charger[stop.cell] and away:
+            stop.reached = _free_from(bookings.token.table, stop.cell, tick + away, stop.dwell)
+        level -= away * battery.move_cost + (stop.reached - tick - away) * battery.wait_cost
+        lowest, cell, tick = min(lowest, level), stop.cell, stop.reached + stop.dwell
+        if energy.is_charger[cell]:
+            level = min(battery.capacity, level + stop.dwell * battery.gain)
+    pledge.length, pledge.end, pledge.charged = 0, tick, NONE
+    pledge.level, pledge.arrival = level if lowest == 0 else NONE, stops[0].reached
+    return bool(tick < NEVER and (lowest == 0 or not bookings.terms.safe))
+
+
+@kernel
 def _search(
     bookings: Bookings, board: Board, energy: Energy, floor: Floor, robot: int, count: int
 ) -> bool:
     """Search through the stops that are set, and describe the path in the last pledge."""
+    if bookings.terms.rough:
+        return _estimate(bookings, board, energy, floor, robot, count)
     search, pledge = bookings.token.search, bookings.pledges[len(board.robots)]
     cell, now = board.robots[robot].cell, board.clock.tick
     pledge.length = find_path(search, bookings.token.table, floor, cell, now, count)

@@ -1,14 +1,15 @@
-"""Batteries at control="assign": carry on, take a task, go to a charger, or park.
+"""The battery problem's desk: carry on, take a task, go to a charger, or park.
 
-Each candidate is a path that has been found and paid for, so the mask is exact.
+At "assign" each candidate is a path that has been found and paid for, so the mask is exact.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from mapd_env.arrays import NONE, Bytes, Floats, Records
-from mapd_env.envs.controls.assign import AssignControl, accept, drive, offer, reopen
+from mapd_env.arrays import NONE, Bytes, Cells, Floats, Records
+from mapd_env.envs.controls.assign import accept, offer
+from mapd_env.envs.controls.desk import drive, reopen
 from mapd_env.jit import kernel
 from mapd_env.parts.task_features import TASK_FEATURES, describe_task
 from mapd_env.parts.turns import (
@@ -81,27 +82,27 @@ class BatteryDesk(NamedTuple):
     zones: Zones
     paths: Records  # (candidates, room) of VISIT
     pledges: Records  # (candidates,) of PLEDGE
+    chargers: Cells  # (NUM_CHARGERS,): of the last offer
 
 
-class BatteryControl(AssignControl):
-    """Refuses, at reset, an instance that cannot be kept safe."""
+def allocate_desk(sim: Simulator, layout: Layout, safe: bool) -> BatteryDesk:
+    """Make a batch."""
+    copies, robots, stops = sim.copies, sim.num_robots, sim.world.board.stops.shape[2]
+    bookings = allocate_bookings(copies, robots, layout, sim.distances, stops=stops, safe=safe)
+    return BatteryDesk(
+        bookings,
+        allocate_turns(copies, robots),
+        allocate_nearest(copies, 8 * NUM_TASKS, sim.grid.size),
+        allocate_zones(copies, layout),
+        np.zeros((copies, PARK + 1, bookings.token.search.path.shape[1]), VISIT),
+        np.zeros((copies, PARK + 1), PLEDGE),
+        np.zeros((copies, NUM_CHARGERS), np.int32),
+    )
 
-    def __init__(self, sim: Simulator, layout: Layout, safe: bool) -> None:
-        copies, robots, stops = sim.copies, sim.num_robots, sim.world.board.stops.shape[2]
-        bookings = allocate_bookings(copies, robots, layout, sim.distances, stops=stops, safe=safe)
-        desks = BatteryDesk(
-            bookings,
-            allocate_turns(copies, robots),
-            allocate_nearest(copies, 8 * NUM_TASKS, sim.grid.size),
-            allocate_zones(copies, layout),
-            np.zeros((copies, PARK + 1, bookings.token.search.path.shape[1]), VISIT),
-            np.zeros((copies, PARK + 1), PLEDGE),
-        )
-        super().__init__(sim, desks, PARK + 1, FEATURES)
 
-    def begin(self, copy: int) -> None:
-        super().begin(copy)
-        require_guarantee(self.desks.bookings.terms[copy])
+def require_safe(desks: BatteryDesk, copy: int) -> None:
+    """Refuse, at reset, an instance that cannot be kept safe."""
+    require_guarantee(desks.bookings.terms[copy])
 
 
 @reopen.register(BatteryDesk)
@@ -178,12 +179,13 @@ def _offer_tasks(
     features: Floats,
     mask: Bytes,
     number: int,
+    most: int,
 ) -> None:
     """Offer the nearest tasks that the robot can afford."""
     nearest, scale, index = desk.nearest, span(floor), 1
     for rank in range(find_nearest(nearest, board, floor, number)):
         slot = nearest.slots[rank]
-        if index == FIRST_CHARGER:
+        if index > most:
             return
         if propose_task(desk.bookings, board, energy, floor, number, slot):
             _keep(desk, board, energy, floor, features, index, number, nearest.distances[rank])
@@ -206,6 +208,56 @@ def _next_charger(bookings: Bookings, floor: Floor, cell: int, after: int) -> in
     return least
 
 
+@kernel
+def open_tick(desk: BatteryDesk, board: Board, energy: Energy, floor: Floor) -> None:
+    """Mend paths and take stock of demand, unless that has been done in this tick."""
+    if not desk.bookings.terms.safe and desk.turns.agenda.tick != board.clock.tick:
+        _mend(desk.bookings, board, energy, floor)
+    if open_agenda(desk.turns, board):
+        observe_demand(desk.zones, board)
+
+
+@kernel
+def offer_to(
+    desk: BatteryDesk,
+    board: Board,
+    energy: Energy,
+    floor: Floor,
+    number: int,
+    features: Floats,
+    mask: Bytes,
+    most_tasks: int,
+    with_places: bool,
+) -> None:
+    """Describe a free robot's candidates: tasks, and perhaps chargers and parking."""
+    bookings = desk.bookings
+    cell, battery = board.robots[number].cell, energy.batteries[number]
+    held, row = bookings.pledges[number], features[0]
+    _describe_robot(desk, board, energy, row, number)
+    row[WORKLOAD] = total(desk.zones.recent) * span(floor) / len(board.robots)
+    row[IS_CARRY_ON], row[CHARGES], row[LEVEL_AFTER] = 1, row[BOUND], held.level / battery.capacity
+    row[DELAY] = max(0, held.charged - board.clock.tick) / span(floor)
+    withdraw(bookings.token.table, number)
+    if desk.turns.agenda.unclaimed:
+        _offer_tasks(desk, board, energy, floor, features, mask, number, most_tasks)
+    key = NONE
+    for index in range(FIRST_CHARGER, PARK):
+        if row[BOUND] or battery.level == battery.capacity or not with_places:
+            break
+        key = _next_charger(bookings, floor, cell, key)
+        charger, away = key & 0xFFFFFFFF, key >> 32
+        if away < FAR and propose(bookings, board, energy, floor, number, NONE, charger, 0):
+            _keep(desk, board, energy, floor, features, index, number, away)
+            features[index, IS_CHARGER] = mask[index] = 1
+            desk.chargers[index - FIRST_CHARGER] = charger
+    may_park = row[BOUND] > 0 and bookings.terms.shared and with_places
+    if may_park and propose(bookings, board, energy, floor, number, NONE, NONE, 0):
+        away = distance(floor, cell, bookings.fallbacks[number].home)
+        _keep(desk, board, energy, floor, features, PARK, number, away)
+        features[PARK, IS_PARK] = mask[PARK] = 1
+    reinstate(bookings.token.table, number)
+
+
 @offer.register(BatteryDesk)
 @kernel
 def ask(
@@ -217,39 +269,20 @@ def ask(
     mask: Bytes,
 ) -> int:
     """Describe the next question of this tick, and return the robot that answers, or NONE."""
-    board, energy, bookings = world.board, mechanics.energy, desk.bookings
-    if not bookings.terms.safe and desk.turns.agenda.tick != board.clock.tick:
-        _mend(bookings, board, energy, floor)
-    if open_agenda(desk.turns, board):
-        observe_demand(desk.zones, board)
+    board, energy = world.board, mechanics.energy
+    open_tick(desk, board, energy, floor)
     number = next_turn(desk.turns, board, floor)
-    if number == NONE:
-        return NONE
-    cell, battery = board.robots[number].cell, energy.batteries[number]
-    held, row = bookings.pledges[number], features[0]
-    _describe_robot(desk, board, energy, row, number)
-    row[WORKLOAD] = total(desk.zones.recent) * span(floor) / len(board.robots)
-    row[IS_CARRY_ON], row[CHARGES], row[LEVEL_AFTER] = 1, row[BOUND], held.level / battery.capacity
-    row[DELAY] = max(0, held.charged - board.clock.tick) / span(floor)
-    withdraw(bookings.token.table, number)
-    if desk.turns.agenda.unclaimed:
-        _offer_tasks(desk, board, energy, floor, features, mask, number)
-    key = NONE
-    for index in range(FIRST_CHARGER, PARK):
-        if row[BOUND] or battery.level == battery.capacity:
-            break
-        key = _next_charger(bookings, floor, cell, key)
-        charger, away = key & 0xFFFFFFFF, key >> 32
-        if away < FAR and propose(bookings, board, energy, floor, number, NONE, charger, 0):
-            _keep(desk, board, energy, floor, features, index, number, away)
-            features[index, IS_CHARGER] = mask[index] = 1
-    may_park = row[BOUND] > 0 and bookings.terms.shared
-    if may_park and propose(bookings, board, energy, floor, number, NONE, NONE, 0):
-        away = distance(floor, cell, bookings.fallbacks[number].home)
-        _keep(desk, board, energy, floor, features, PARK, number, away)
-        features[PARK, IS_PARK] = mask[PARK] = 1
-    reinstate(bookings.token.table, number)
+    if number != NONE:
+        offer_to(desk, board, energy, floor, number, features, mask, NUM_TASKS, True)
     return number
+
+
+@kernel
+def ask_later(desk: BatteryDesk, board: Board, robot: int) -> None:
+    """Set when a robot that has taken no task is next due."""
+    due = board.clock.tick + (BUSY_PATIENCE if desk.turns.agenda.unclaimed else IDLE_PATIENCE)
+    charged = desk.bookings.pledges[robot].charged
+    desk.turns.due[robot] = min(due, charged) if charged > board.clock.tick else due
 
 
 @accept.register(BatteryDesk)
@@ -258,17 +291,15 @@ def answer(
     desk: BatteryDesk, world: World, mechanics: Mechanics, floor: Floor, robot: int, row: int
 ) -> None:
     """Carry out the answer to the last question."""
-    board, agenda, table = world.board, desk.turns.agenda, desk.bookings.token.table
+    board, table = world.board, desk.bookings.token.table
     if row:
         withdraw(table, robot)
         reserve(table, robot, desk.paths[row], desk.pledges[row].length)
         desk.bookings.pledges[robot] = desk.pledges[row]
     if 0 < row < FIRST_CHARGER:
         take_task(desk.turns, board, robot, desk.nearest.slots[row - 1])
-        return
-    due = board.clock.tick + (BUSY_PATIENCE if agenda.unclaimed else IDLE_PATIENCE)
-    charged = desk.bookings.pledges[robot].charged
-    desk.turns.due[robot] = min(due, charged) if charged > board.clock.tick else due
+    else:
+        ask_later(desk, board, robot)
 
 
 @drive.register(BatteryDesk)

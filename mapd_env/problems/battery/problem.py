@@ -4,6 +4,7 @@ import numpy as np
 
 from mapd_env.arrays import Array, Cells, Records
 from mapd_env.envs.controls.base import Control
+from mapd_env.envs.controls.desk import Desks
 from mapd_env.envs.problem import Headline
 from mapd_env.envs.site import Site
 from mapd_env.envs.view import View
@@ -11,9 +12,10 @@ from mapd_env.errors import InputError
 from mapd_env.parts.batteries import draw_batteries
 from mapd_env.parts.dispatcher import dispatched_moves
 from mapd_env.parts.task_streams import StreamProblem
-from mapd_env.problems.battery.desk import BatteryControl
+from mapd_env.problems.battery.desk import FEATURES, PARK, allocate_desk, require_safe
 from mapd_env.problems.battery.floors import depot_layout
 from mapd_env.problems.battery.settings import PRESETS, BatterySettings
+from mapd_env.problems.battery.team import FORM, BatteryTeam
 from mapd_env.sim.simulator import Simulator
 from mapd_env.world.demand import draw_starts
 from mapd_env.world.distances import FAR
@@ -103,11 +105,12 @@ class Battery(StreamProblem):
         metric = "makespan" if (site.settings.task_rate or 0) >= BACKLOG_RATE else "service_time"
         return Headline(metric, f"{metric}_floor")
 
-    def assign_control(self, site: Site, sim: Simulator) -> Control:
+    def desks(self, site: Site, sim: Simulator) -> Desks:
         if site.settings.safe:
             starts = sim.instances[0].starts
             require_well_formed(site.layout, starts, "safe=true", 'safe=false, or control="move"')
-        return BatteryControl(sim, site.layout, site.settings.safe)
+        team = BatteryTeam(allocate_desk(sim, site.layout, site.settings.safe))
+        return Desks(team, PARK + 1, FEATURES, FORM, require_safe)
 
     def move_control(self, site: Site, sim: Simulator) -> Control:
         return dispatched_moves(sim, site.layout, site.settings.view_radius)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mapd_env.arrays import NEVER, NONE, Bytes, Cells, Floats, Ints, Record, Records
-from mapd_env.envs.controls.assign import AssignControl, accept, drive, offer, reopen
+from mapd_env.envs.controls.assign import accept, offer
+from mapd_env.envs.controls.desk import drive, reopen
 from mapd_env.jit import kernel
 from mapd_env.problems.bucket_brigade.driver import (
     DRIVER,
@@ -17,7 +18,6 @@ from mapd_env.problems.bucket_brigade.driver import (
     take_stock,
 )
 from mapd_env.problems.bucket_brigade.offers import (
-    FEATURES,
     MIND,
     NUM_CANDIDATES,
     STAY,
@@ -57,10 +57,10 @@ class RailDesk(NamedTuple):
     opened: Ints  # (1,): the last tick in which the robots took stock
 
 
-def rail_control(sim: Simulator, tracks: Records) -> AssignControl:
-    """Build control="assign"."""
+def allocate_desk(sim: Simulator, tracks: Records) -> RailDesk:
+    """Make a batch."""
     fleet = sim.copies, sim.num_robots
-    desks = RailDesk(
+    return RailDesk(
         tracks,
         np.zeros(fleet, MIND),
         np.zeros(fleet, DRIVER),
@@ -68,7 +68,6 @@ def rail_control(sim: Simulator, tracks: Records) -> AssignControl:
         np.zeros((sim.copies, NUM_CANDIDATES), np.int32),
         np.zeros((sim.copies, 1), np.int32),
     )
-    return AssignControl(sim, desks, NUM_CANDIDATES, FEATURES)
 
 
 @reopen.register(RailDesk)

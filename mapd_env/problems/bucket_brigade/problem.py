@@ -6,20 +6,26 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from mapd_env.arrays import Array, Records
+from mapd_env.arrays import NEVER, Array, Records
 from mapd_env.envs.controls.base import Control
+from mapd_env.envs.controls.desk import DeskControl, Desks
 from mapd_env.envs.problem import Headline, Problem
 from mapd_env.envs.site import Site
 from mapd_env.envs.view import View
 from mapd_env.errors import InputError
 from mapd_env.problems.bucket_brigade.control import RailControl
-from mapd_env.problems.bucket_brigade.desk import rail_control
+from mapd_env.problems.bucket_brigade.desk import allocate_desk
+from mapd_env.problems.bucket_brigade.offers import FEATURES, NUM_CANDIDATES
+from mapd_env.problems.bucket_brigade.outlook import rail_outlook
 from mapd_env.problems.bucket_brigade.routes import tracks_of
 from mapd_env.problems.bucket_brigade.settings import PRESETS, BucketBrigadeSettings
+from mapd_env.problems.bucket_brigade.team import FORM, RailTeam
 from mapd_env.problems.bucket_brigade.yard import Yard
+from mapd_env.sim.chance import draw
 from mapd_env.sim.rails import RailTerms
 from mapd_env.sim.simulator import Simulator
-from mapd_env.world.instance import Instance
+from mapd_env.sim.state import Board
+from mapd_env.world.instance import Instance, stream
 from mapd_env.world.layout import Layout
 from mapd_env.world.tasks import Tasks
 
@@ -41,7 +47,7 @@ class BucketBrigade(Problem):
 
     name = "bucket_brigade"
     Settings = BucketBrigadeSettings
-    stops_on_floor = False
+    stops_on_floor = robots_see_each_other = False
     presets = PRESETS
 
     def layout(self, settings: BucketBrigadeSettings) -> Layout | str:
@@ -80,11 +86,38 @@ class BucketBrigade(Problem):
         terms = RailTerms(yard.shelves, settings.turn_ticks, settings.handling_ticks)
         return Instance(yard.layout, yard.layout.starts, tasks, seed, rails=terms)
 
+    def future(self, site: Site, past: Instance, board: Board, seed: int) -> Tasks:
+        now, yard, known = int(board.clock["tick"]), _yard(site.settings), len(past.tasks)
+        releases = self.own_later_releases(site, now, seed)
+        if releases is None:  # a parcel that is overdue waits for its place
+            releases = np.maximum(self.draw_releases(site, seed)[known:], now + 1)
+        used, rng = past.tasks.stops[: len(yard.shelves), 0], stream(seed, "later parcels")
+        places = np.concatenate([used, rng.permutation(np.setdiff1d(yard.shelves, used))])
+        bound_for = yard.destinations[rng.integers(yard.num_destinations, size=len(releases))]
+        places = np.resize(places, known + len(releases))[known:]
+        return Tasks.of(np.stack([places, bound_for], axis=1), releases)
+
+    def reseed(self, control: Control, copy: int, seed: int) -> None:
+        if isinstance(control, DeskControl):
+            minds = control.desks.minds[copy]
+            minds["luck"] = [draw(seed, NEVER, number) for number in range(len(minds))]
+
+    def outlook(self, site: Site, control: Control, copies: slice, begun: bool) -> Array | float:
+        if not isinstance(control, DeskControl):
+            return 0.0
+        sim = control.sim
+        arguments = control.desks, sim.world.board, sim.mechanics.rails
+        return sim.for_copies(rail_outlook, copies, *arguments)
+
+    def reward_unit(self, site: Site) -> float:
+        return float(2 * site.settings.turn_ticks / site.settings.num_robots)
+
     def headline(self, site: Site) -> Headline | str:
         return "makespan"  # the common floor leaves out turns and handlings
 
-    def assign_control(self, site: Site, sim: Simulator) -> Control:
-        return rail_control(sim, _tracks(site, sim))
+    def desks(self, site: Site, sim: Simulator) -> Desks:
+        team = RailTeam(allocate_desk(sim, _tracks(site, sim)))
+        return Desks(team, NUM_CANDIDATES, FEATURES, FORM)
 
     def move_control(self, site: Site, sim: Simulator) -> Control:
         return RailControl(sim, _tracks(site, sim), dispatched=True)

@@ -20,6 +20,7 @@ from mapd_env.problems.dynamic_orders.tours import (
 )
 from mapd_env.world.distances import Floor
 from mapd_env.world.instance import stream
+from mapd_env.world.layout import Layout
 from mapd_env.world.limits import MAX_ITEMS, MAX_TICKS, require_at_most
 from mapd_env.world.tasks import Tasks
 
@@ -34,7 +35,6 @@ def largest_order(settings: OrderSettings) -> int:
 
 @kernel
 def _measure(tours: Tours, floor: Floor, items: Cells, stations: Cells, ticks: Ints) -> None:
-    """Write (orders, 2): the ticks from the station to the last item, and of a round trip."""
     for order in range(len(stations)):
         begin_tour(tours, stations[order])
         for cell in items[order]:
@@ -42,6 +42,19 @@ def _measure(tours: Tours, floor: Floor, items: Cells, stations: Cells, ticks: I
         tabulate(tours, floor, stations[order], EXACT)
         ticks[order, 0] = tour_ticks(tours, floor, NONE)  # the same path, backwards
         ticks[order, 1] = tour_ticks(tours, floor, stations[order])
+
+
+def solo_ticks(site: Site, items: Cells, stations: Cells) -> Ints:
+    """Return (orders, 2): the ticks from the station to the last item, and of a round trip."""
+    ticks = np.empty((len(stations), 2), np.int32)
+    tours = copy_of(allocate_tours(1, items.shape[1]), 0)
+    _measure(tours, site.distances.floor, items, stations, ticks)
+    return ticks
+
+
+def products_of(layout: Layout) -> Cells:
+    """Return the cells that items lie on."""
+    return layout.pickups if len(layout.pickups) else layout.grid.free_cells
 
 
 def draw_orders(site: Site, releases: Array, seed: int) -> Tasks:
@@ -58,12 +71,11 @@ def draw_orders(site: Site, releases: Array, seed: int) -> Tasks:
         )
     count, first, updates = len(releases), settings.first_items, settings.max_updates
     size, spread = settings.update_size, settings.update_spread
-    products = layout.pickups if len(layout.pickups) else layout.grid.free_cells
+    products = products_of(layout)
     rng = stream(seed, "orders")
     stations = layout.deliveries[rng.integers(len(layout.deliveries), size=count)]
     firsts = products[rng.integers(len(products), size=(count, first))]
-    solo, tours = np.empty((count, 2), np.int32), copy_of(allocate_tours(1, first), 0)
-    _measure(tours, site.distances.floor, firsts, stations, solo)
+    solo = solo_ticks(site, firsts, stations)
     deadlines = releases + np.minimum(np.ceil(settings.deadline_factor * solo[:, 1]), MAX_TICKS)
 
     happens = (rng.random((count, updates)) < settings.update_probability).cumprod(axis=1)
@@ -89,7 +101,7 @@ def require_drawable(site: Site) -> None:
         raise InputError(
             f"{name}: orders need packing stations, and the map has none; draw them with 'd'."
         )
-    products = layout.pickups if len(layout.pickups) else layout.grid.free_cells
+    products = products_of(layout)
     cells = np.concatenate([layout.deliveries, products, layout.starts])
     apart = cells[layout.grid.parts[cells] != layout.grid.parts[cells[0]]]
     if len(apart):

@@ -3,14 +3,13 @@
 from typing import NamedTuple
 
 from mapd_env.arrays import NONE, Bytes, Floats, Records
-from mapd_env.envs.controls.assign import AssignControl, accept, drive, offer, reopen
+from mapd_env.envs.controls.assign import accept, offer
+from mapd_env.envs.controls.desk import drive, reopen
 from mapd_env.jit import kernel
 from mapd_env.problems.dynamic_orders.charging import mind_battery
 from mapd_env.problems.dynamic_orders.features import (
-    FEATURES,
     FIRST_POST,
     FREE_ROBOTS,
-    NUM_CANDIDATES,
     SOON_FREE,
     WAITING_ORDERS,
     WORKLOAD,
@@ -55,13 +54,8 @@ class OrderDesk(NamedTuple):
 
 def allocate_desk(sim: Simulator, layout: Layout) -> OrderDesk:
     """Make a batch."""
-    router = allocate(sim.copies, sim.num_robots, layout, sim.distances)
+    router = allocate(sim.copies, sim.num_robots, layout, sim.distances, sim.stall_ticks)
     return OrderDesk(allocate_office(sim, layout), router)
-
-
-def order_control(sim: Simulator, layout: Layout) -> AssignControl:
-    """Build control="assign"."""
-    return AssignControl(sim, allocate_desk(sim, layout), NUM_CANDIDATES, FEATURES)
 
 
 @reopen.register(OrderDesk)
@@ -76,7 +70,8 @@ def reopen_desk(desk: OrderDesk, world: World, mechanics: Mechanics, floor: Floo
 
 
 @kernel
-def _open_tick(office: Office, board: Board, batteries: Records, floor: Floor) -> None:
+def open_tick(office: Office, board: Board, batteries: Records, floor: Floor) -> None:
+    """Bring the rounds and the batteries up to date, and file the new items."""
     rounds, now = office.rounds, board.clock.tick
     waiting, office.agenda.tick = rounds.counts.waiting, now
     for number in range(len(board.robots)):
@@ -102,7 +97,8 @@ def _open_tick(office: Office, board: Board, batteries: Records, floor: Floor) -
 
 
 @kernel
-def _describe_fleet(rounds: Rounds, now: int, scale: float, features: Floats) -> None:
+def describe_fleet(rounds: Rounds, now: int, scale: float, features: Floats) -> None:
+    """Fill the columns that all candidates have alike."""
     robots, free, soon = len(rounds.serving), 0, 0
     for number in range(robots):
         free += rounds.serving[number] == NONE
@@ -122,7 +118,7 @@ def ask(
     office, board = desk.office, world.board
     agenda, rounds = office.agenda, office.rounds
     if agenda.tick != board.clock.tick:
-        _open_tick(office, board, mechanics.energy.batteries, floor)
+        open_tick(office, board, mechanics.energy.batteries, floor)
     number = agenda.dividing = NONE
     if rounds.counts.waiting or not rounds.counts.updated:  # posts can wait for the updates
         number = next_idle_robot(office, board, floor)
@@ -133,8 +129,16 @@ def ask(
         if agenda.dividing == NONE:
             return NONE
         number = offer_divisions(office, board, floor, agenda.dividing, features, mask)
-    _describe_fleet(rounds, board.clock.tick, span(floor), features)
+    describe_fleet(rounds, board.clock.tick, span(floor), features)
     return number
+
+
+@kernel
+def plan_rounds(office: Office, board: Board, floor: Floor, order: int) -> None:
+    """Plan anew the round of every robot that serves an order."""
+    for number in range(len(board.robots)):
+        if office.rounds.serving[number] == order:
+            plan_round(office.rounds, office.tours, board, floor, number)
 
 
 @accept.register(OrderDesk)
@@ -154,9 +158,8 @@ def answer(
         elif row:
             order = choice[0]
             take_order(rounds, board.robots, robot, order)
-    for number in range(len(board.robots) if order != NONE else 0):
-        if rounds.serving[number] == order:
-            plan_round(rounds, tours, board, floor, number)
+    if order != NONE:
+        plan_rounds(office, board, floor, order)
 
 
 @kernel

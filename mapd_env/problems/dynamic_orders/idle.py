@@ -39,7 +39,7 @@ def describe_order(order: Record, file: Record, now: int, row: Floats, scale: fl
 
 
 @kernel
-def _time_orders(rounds: Rounds, tours: Tours, board: Board, floor: Floor, table: Ints) -> None:
+def time_orders(rounds: Rounds, tours: Tours, board: Board, floor: Floor, table: Ints) -> None:
     """Work out when each robot could deliver each waiting order, after the one that it has."""
     now = board.clock.tick
     for index in range(min(rounds.counts.waiting, WINDOW)):
@@ -63,7 +63,7 @@ def next_idle_robot(office: Office, board: Board, floor: Floor) -> int:
         if rounds.serving[number] == NONE and office.due[number] <= now:
             if best == NONE:
                 best = number
-                _time_orders(rounds, office.tours, board, floor, office.ticks)
+                time_orders(rounds, office.tours, board, floor, office.ticks)
             for index in range(min(rounds.counts.waiting, WINDOW)):
                 if office.ticks[index, number] < least:
                     best, least = number, office.ticks[index, number]
@@ -95,7 +95,7 @@ def _describe_rivals(serving: Ints, ticks: Ints, number: int, row: Floats, scale
 def offer_orders_and_posts(
     office: Office, board: Board, floor: Floor, number: int, features: Floats, mask: Bytes
 ) -> None:
-    """Describe the candidates of the robot that `next_idle_robot` has just returned."""
+    """Describe the candidates of an idle robot, from a table that `time_orders` has filled."""
     rounds, robot, scale, passed = office.rounds, board.robots[number], span(floor), NONE
     goal = robot.cell if robot.target == NONE else robot.target
     features[0, IS_CARRY_ON] = 1

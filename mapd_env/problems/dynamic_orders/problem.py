@@ -8,6 +8,7 @@ from numpy.random import Generator
 
 from mapd_env.arrays import Array, Cells
 from mapd_env.envs.controls.base import Control
+from mapd_env.envs.controls.desk import DeskControl, Desks
 from mapd_env.envs.problem import Headline, Problem
 from mapd_env.envs.site import Site
 from mapd_env.envs.view import View
@@ -22,13 +23,17 @@ from mapd_env.problems.dynamic_orders.demand import (
     require_drawable,
     require_sound_orders,
 )
-from mapd_env.problems.dynamic_orders.desk import order_control
+from mapd_env.problems.dynamic_orders.desk import allocate_desk
 from mapd_env.problems.dynamic_orders.dispatcher import dispatched_orders
+from mapd_env.problems.dynamic_orders.features import FEATURES, NUM_CANDIDATES
 from mapd_env.problems.dynamic_orders.floors import storage_cell_layout
+from mapd_env.problems.dynamic_orders.future import later_orders, later_updates
+from mapd_env.problems.dynamic_orders.outlook import order_outlook
 from mapd_env.problems.dynamic_orders.settings import PRESETS, DynamicOrderSettings
+from mapd_env.problems.dynamic_orders.team import FORM, allocate_team
 from mapd_env.sim.simulator import Simulator
 from mapd_env.sim.state import Board
-from mapd_env.world.demand import draw_releases, draw_starts
+from mapd_env.world.demand import draw_releases, draw_starts, later_releases
 from mapd_env.world.instance import Instance, stream
 from mapd_env.world.layout import Layout
 from mapd_env.world.limits import MAX_TICKS
@@ -98,6 +103,23 @@ class DynamicOrders(Problem):
         energy = draw_batteries(settings, seed) if settings.battery else None
         return Instance(site.layout, starts, tasks, seed, capacity=capacity, energy=energy)
 
+    def future(self, site: Site, past: Instance, board: Board, seed: int) -> Tasks:
+        settings, now = site.settings, int(board.clock["tick"])
+        seen = board.orders["release"][board.orders["size"] > 0]
+        releases = self.own_later_releases(site, now, seed)
+        if releases is None:
+            rate, rng = settings.order_rate or 1, stream(seed, "releases")
+            releases = later_releases(seen, settings.num_orders, rate, "poisson", now, rng)
+        later = later_orders(site, np.minimum(releases, MAX_TICKS + 1), len(seen), seed)
+        return later_updates(site, past.tasks, now, seed).joined(later, later.source).changed()
+
+    def outlook(self, site: Site, control: Control, copies: slice, begun: bool) -> Array | float:
+        if not isinstance(control, DeskControl):
+            return 0.0
+        sim = control.sim
+        arguments = control.teams, sim.world.board, sim.floor, begun
+        return sim.for_copies(order_outlook, copies, *arguments)
+
     def most_tasks(self, site: Site, sample: Instance) -> int:
         settings, listed = site.settings, site.scenario.tasks
         if listed is not None:
@@ -108,8 +130,9 @@ class DynamicOrders(Problem):
     def headline(self, site: Site) -> Headline | str:
         return Headline("flowtime", "flowtime_floor")
 
-    def assign_control(self, site: Site, sim: Simulator) -> Control:
-        return order_control(sim, site.layout)
+    def desks(self, site: Site, sim: Simulator) -> Desks:
+        team = allocate_team(allocate_desk(sim, site.layout), sim)
+        return Desks(team, NUM_CANDIDATES, FEATURES, FORM)
 
     def move_control(self, site: Site, sim: Simulator) -> Control:
         return dispatched_orders(sim, site.layout, site.settings.view_radius)

@@ -1,11 +1,12 @@
-"""Lifelong delivery at control="assign": carry on, take a nearby task, or go and wait in a zone."""
+"""Lifelong delivery as a desk: carry on, take a nearby task, or go and wait in a zone."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mapd_env.arrays import NONE, Bytes, Floats
-from mapd_env.envs.controls.assign import AssignControl, accept, drive, offer, reopen
+from mapd_env.envs.controls.assign import accept, offer
+from mapd_env.envs.controls.desk import drive, reopen
 from mapd_env.jit import kernel
 from mapd_env.parts.task_features import TASK_FEATURES, describe_task
 from mapd_env.parts.turns import (
@@ -24,7 +25,7 @@ from mapd_env.parts.zones import (
     observe_demand,
     total,
 )
-from mapd_env.problems.lifelong.routers import allocate_router
+from mapd_env.problems.lifelong.routers import allocate_router, passes_on
 from mapd_env.routing.nearest import Nearest, allocate_nearest, find_nearest
 from mapd_env.routing.router import restart, route
 from mapd_env.sim.items import is_free, serve_stops
@@ -36,6 +37,7 @@ from mapd_env.world.layout import Layout
 
 NUM_TASKS = 8
 FIRST_ZONE = 1 + NUM_TASKS
+NUM_CANDIDATES = FIRST_ZONE + NUM_ZONES
 PATIENCE = 10  # ticks after which an idle robot is asked again
 ARRIVED = 2  # cells from a zone's anchor
 
@@ -58,16 +60,15 @@ class LifelongDesk(NamedTuple):
     supply: Floats  # (zones,): the free robots that are in each, or bound for it
 
 
-def lifelong_control(sim: Simulator, layout: Layout, router: str) -> AssignControl:
-    """Build control="assign" with the named router."""
-    desks = LifelongDesk(
-        allocate_router(router, sim.copies, sim.num_robots, layout, sim.distances),
+def allocate_desk(sim: Simulator, layout: Layout, router: str) -> LifelongDesk:
+    """Make a batch, with the named router."""
+    return LifelongDesk(
+        allocate_router(router, sim.copies, sim.num_robots, layout, sim.distances, sim.stall_ticks),
         allocate_turns(sim.copies, sim.num_robots),
         allocate_nearest(sim.copies, NUM_TASKS, sim.grid.size),
         allocate_zones(sim.copies, layout),
         np.zeros((sim.copies, NUM_ZONES), np.float32),
     )
-    return AssignControl(sim, desks, FIRST_ZONE + NUM_ZONES, FEATURES)
 
 
 @reopen.register(LifelongDesk)
@@ -79,13 +80,17 @@ def reopen_desk(desk: LifelongDesk, world: World, mechanics: Mechanics, floor: F
 
 
 @kernel
-def _bound_for(board: Board, number: int) -> int:
+def bound_for(board: Board, number: int) -> int:
+    """Return the cell on which a free robot will wait."""
     robot = board.robots[number]
     return int(robot.cell if robot.target == NONE else robot.target)
 
 
 @kernel
-def _open_tick(desk: LifelongDesk, board: Board, floor: Floor) -> None:
+def open_tick(desk: LifelongDesk, board: Board, floor: Floor) -> None:
+    """Take stock of demand and supply, unless that has been done in this tick."""
+    if not open_agenda(desk.turns, board):
+        return
     observe_demand(desk.zones, board)
     desk.supply[:] = 0
     for number in range(len(board.robots)):
@@ -93,7 +98,7 @@ def _open_tick(desk: LifelongDesk, board: Board, floor: Floor) -> None:
         if is_free(robot):
             if robot.target != NONE and distance(floor, robot.cell, robot.target) <= ARRIVED:
                 robot.target = NONE
-            desk.supply[desk.zones.zone_of[_bound_for(board, number)]] += 1
+            desk.supply[desk.zones.zone_of[bound_for(board, number)]] += 1
 
 
 @kernel
@@ -113,6 +118,40 @@ def _describe(
     row[WORKLOAD] = total(zones.recent) * scale / robots
 
 
+@kernel
+def offer_to(
+    desk: LifelongDesk,
+    board: Board,
+    floor: Floor,
+    number: int,
+    features: Floats,
+    mask: Bytes,
+    most_tasks: int,
+    with_zones: bool,
+) -> None:
+    """Describe a free robot's candidates. It leaves `supply` until the caller puts it back."""
+    zones = desk.zones
+    cell, goal = board.robots[number].cell, bound_for(board, number)
+    desk.supply[zones.zone_of[goal]] -= 1
+    features[0, IS_CARRY_ON] = 1
+    away = 0 if goal == cell else distance(floor, cell, goal)
+    _describe(desk, board, floor, features[0], away, goal, goal)
+    count = desk.turns.agenda.unclaimed and find_nearest(desk.nearest, board, floor, number)
+    for index in range(min(count, most_tasks)):
+        item, row = board.items[desk.nearest.slots[index]], features[1 + index]
+        _describe(
+            desk, board, floor, row, desk.nearest.distances[index], item.cell, item.destination
+        )
+        describe_task(board, floor, number, item, row[TASK:])
+        row[IS_TASK] = mask[1 + index] = 1
+    for zone in range(NUM_ZONES * with_zones):
+        anchor, row = zones.anchors[zone], features[FIRST_ZONE + zone]
+        away = FAR if anchor == NONE or anchor == goal else distance(floor, cell, anchor)
+        if ARRIVED < away < FAR:
+            _describe(desk, board, floor, row, away, anchor, anchor)
+            row[IS_ZONE] = mask[FIRST_ZONE + zone] = 1
+
+
 @offer.register(LifelongDesk)
 @kernel
 def ask(
@@ -124,31 +163,10 @@ def ask(
     mask: Bytes,
 ) -> int:
     """Describe the next question of this tick, and return the robot that answers, or NONE."""
-    board, zones = world.board, desk.zones
-    if open_agenda(desk.turns, board):
-        _open_tick(desk, board, floor)
-    number = next_turn(desk.turns, board, floor)
-    if number == NONE:
-        return NONE
-    cell, goal = board.robots[number].cell, _bound_for(board, number)
-    desk.supply[zones.zone_of[goal]] -= 1
-    features[0, IS_CARRY_ON] = 1
-    away = 0 if goal == cell else distance(floor, cell, goal)
-    _describe(desk, board, floor, features[0], away, goal, goal)
-    count = desk.turns.agenda.unclaimed and find_nearest(desk.nearest, board, floor, number)
-    for index in range(count):
-        item, row = board.items[desk.nearest.slots[index]], features[1 + index]
-        _describe(
-            desk, board, floor, row, desk.nearest.distances[index], item.cell, item.destination
-        )
-        describe_task(board, floor, number, item, row[TASK:])
-        row[IS_TASK] = mask[1 + index] = 1
-    for zone in range(NUM_ZONES):
-        anchor, row = zones.anchors[zone], features[FIRST_ZONE + zone]
-        away = FAR if anchor == NONE or anchor == goal else distance(floor, cell, anchor)
-        if ARRIVED < away < FAR:
-            _describe(desk, board, floor, row, away, anchor, anchor)
-            row[IS_ZONE] = mask[FIRST_ZONE + zone] = 1
+    open_tick(desk, world.board, floor)
+    number = next_turn(desk.turns, world.board, floor)
+    if number != NONE:
+        offer_to(desk, world.board, floor, number, features, mask, NUM_TASKS, True)
     return number
 
 
@@ -160,11 +178,13 @@ def answer(
     """Carry out the answer to the last question."""
     board = world.board
     if 0 < row < FIRST_ZONE:
-        take_task(desk.turns, board, robot, desk.nearest.slots[row - 1])
-        return
-    if row:
+        slot = desk.nearest.slots[row - 1]
+        if not passes_on(desk.router, world, floor, robot, slot):
+            take_task(desk.turns, board, robot, slot)
+            return
+    elif row:
         board.robots[robot].target = desk.zones.anchors[row - FIRST_ZONE]
-    desk.supply[desk.zones.zone_of[_bound_for(board, robot)]] += 1
+    desk.supply[desk.zones.zone_of[bound_for(board, robot)]] += 1
     desk.turns.due[robot] = board.clock.tick + PATIENCE
 
 

@@ -6,14 +6,16 @@ import numpy as np
 
 from mapd_env.arrays import Array
 from mapd_env.envs.controls.base import Control
+from mapd_env.envs.controls.desk import Desks
 from mapd_env.envs.problem import Headline
 from mapd_env.envs.site import Site
 from mapd_env.envs.view import View
 from mapd_env.parts.dispatcher import dispatched_moves
 from mapd_env.parts.task_streams import DEFAULT_TASKS, StreamProblem
-from mapd_env.problems.lifelong.desk import lifelong_control
+from mapd_env.problems.lifelong.desk import FEATURES, NUM_CANDIDATES, allocate_desk
 from mapd_env.problems.lifelong.floors import kiva_layout, random_layout
 from mapd_env.problems.lifelong.settings import PRESETS, LifelongSettings
+from mapd_env.problems.lifelong.team import FORM, LifelongTeam
 from mapd_env.problems.lifelong.warehouses import sortation_layout, warehouse_layout
 from mapd_env.sim.simulator import Simulator
 from mapd_env.world.demand import draw_starts
@@ -70,15 +72,18 @@ class Lifelong(StreamProblem):
     def draw(self, site: Site, seed: int) -> Instance:
         starts = draw_starts(site.layout, site.settings.num_robots, seed)
         tasks = self.draw_tasks(site, starts, seed)
-        return Instance(site.layout, starts, tasks, seed, _pool(site), site.scenario.binding)
+        binding = site.scenario.binding
+        repeats = binding != Binding.GREEDY  # which goes through its file once
+        return Instance(site.layout, starts, tasks, seed, _pool(site), binding, repeats=repeats)
 
     def headline(self, site: Site) -> Headline | str:
         if _pool(site):
             return Headline("throughput", higher_is_better=True)
         return Headline("service_time", "service_time_floor")
 
-    def assign_control(self, site: Site, sim: Simulator) -> Control:
-        return lifelong_control(sim, site.layout, site.settings.router)
+    def desks(self, site: Site, sim: Simulator) -> Desks:
+        team = LifelongTeam(allocate_desk(sim, site.layout, site.settings.router))
+        return Desks(team, NUM_CANDIDATES, FEATURES, FORM)
 
     def move_control(self, site: Site, sim: Simulator) -> Control:
         return dispatched_moves(sim, site.layout, site.settings.view_radius)
@@ -86,3 +91,7 @@ class Lifelong(StreamProblem):
     def score(self, view: View) -> Array:
         clock = view.board.clock
         return np.asarray(clock["delivered"] if _pool(view.site) else -clock["item_ticks"])
+
+    def reward_unit(self, site: Site) -> float:
+        unit = super().reward_unit(site)
+        return float(site.settings.num_robots / unit) if _pool(site) else unit

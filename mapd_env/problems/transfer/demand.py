@@ -72,14 +72,20 @@ def draw_requests(site: Site, starts: Cells, opens: Array, seed: int) -> Tasks:
     )
 
 
+def closing_ticks(site: Site, tasks: Tasks) -> Array:
+    """Return the last tick at which each request may be cancelled."""
+    settings, terms = site.settings, tasks.terms
+    opens = np.maximum(terms["earliest"], terms["release"])
+    closes = np.where(terms["deadline"] == NEVER, opens + settings.window, terms["deadline"])
+    return np.asarray(np.maximum(closes, terms["release"] + 1))
+
+
 def draw_disturbances(site: Site, starts: Cells, tasks: Tasks, seed: int) -> Records:
     """Draw cancellations within each request's window or before, and faults over the whole day."""
     settings, robots, terms = site.settings, len(starts), tasks.terms
     if not (settings.cancel_share or settings.delays or settings.death_share):
         return np.empty(0, DISTURBANCE)
-    opens = np.maximum(terms["earliest"], terms["release"])
-    closes = np.where(terms["deadline"] == NEVER, opens + settings.window, terms["deadline"])
-    closes = np.maximum(closes, terms["release"] + 1)
+    closes = closing_ticks(site, tasks)
     day = int(closes.max()) + 1
 
     rng = stream(seed, "cancellations")

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mapd_env.arrays import NEVER, NONE, Bytes, Floats, Record, Records, record
-from mapd_env.envs.controls.assign import AssignControl, accept, drive, offer, reopen
+from mapd_env.envs.controls.assign import accept, offer
+from mapd_env.envs.controls.desk import drive, reopen
 from mapd_env.jit import kernel
 from mapd_env.problems.transfer.schedule.actions import Schedule, retrieval_of
 from mapd_env.problems.transfer.schedule.auction import (
@@ -53,16 +54,15 @@ class TransferDesk(NamedTuple):
     choices: Records  # (REJECTION,) of CHOICE: what each row stands for
 
 
-def transfer_control(sim: Simulator, settings: Any) -> AssignControl:
-    """Build control="assign"."""
-    desks = TransferDesk(
+def allocate_desk(sim: Simulator, settings: Any) -> TransferDesk:
+    """Make a batch."""
+    return TransferDesk(
         allocate_scheduler(sim, settings),
         np.zeros(sim.copies, AGENDA),
         np.zeros((sim.copies, NUM_BIDS), BID),
         np.zeros((sim.copies, NUM_BIDS, 1), TRANSFER),
         np.zeros((sim.copies, REJECTION), CHOICE),
     )
-    return AssignControl(sim, desks, REJECTION + 1, FEATURES)
 
 
 @reopen.register(TransferDesk)

@@ -5,6 +5,7 @@ from numpy.random import Generator
 
 from mapd_env.arrays import NONE, Array, Records
 from mapd_env.envs.controls.base import Control
+from mapd_env.envs.controls.desk import DeskControl, Desks
 from mapd_env.envs.problem import Headline, Problem
 from mapd_env.envs.site import Site
 from mapd_env.envs.view import View
@@ -16,16 +17,19 @@ from mapd_env.problems.transfer.demand import (
     draw_requests,
     trip_lengths,
 )
-from mapd_env.problems.transfer.desk import transfer_control
+from mapd_env.problems.transfer.desk import FEATURES, REJECTION, allocate_desk
 from mapd_env.problems.transfer.floors import office_layout
+from mapd_env.problems.transfer.future import later_disturbances
+from mapd_env.problems.transfer.outlook import schedule_outlook
 from mapd_env.problems.transfer.rejecting import RejectingControl
 from mapd_env.problems.transfer.scheduler import scheduled_moves
 from mapd_env.problems.transfer.settings import PRESETS, TransferSettings
+from mapd_env.problems.transfer.team import FORM, TransferTeam
 from mapd_env.sim.simulator import Simulator
-from mapd_env.sim.state import CANCELLED, LOST, REJECTED, VACANT
+from mapd_env.sim.state import CANCELLED, LOST, REJECTED, VACANT, Board
 from mapd_env.world.demand import draw_starts
 from mapd_env.world.grid import Grid
-from mapd_env.world.instance import Binding, Instance
+from mapd_env.world.instance import Binding, Instance, stream
 from mapd_env.world.layout import Layout
 from mapd_env.world.limits import MAX_TICKS, require_at_most
 from mapd_env.world.tasks import Tasks
@@ -118,12 +122,40 @@ class Transfer(Problem):
             collide=False,
         )
 
+    def future(self, site: Site, past: Instance, board: Board, seed: int) -> Tasks:
+        settings, rng = site.settings, stream(seed, self.releases_stream)
+        announced = int(board.clock["tick"]) + settings.notice  # the windows that open up to here
+        opens = self.own_later_releases(site, announced, seed)
+        if opens is None:
+            count = settings.num_tasks or DEFAULT_REQUESTS
+            last = max(int(settings.spacing * count), announced + 1)
+            opens = np.sort(rng.integers(announced + 1, last + 1, count - len(past.tasks)))
+        return draw_requests(site, past.starts, opens, seed)
+
+    def future_disturbances(
+        self, site: Site, past: Instance, board: Board, tasks: Tasks, seed: int
+    ) -> Records:
+        return later_disturbances(site, past, board, tasks, seed)
+
+    def outlook(self, site: Site, control: Control, copies: slice, begun: bool) -> Array | float:
+        if site.settings.hard_windows or not isinstance(control, DeskControl):
+            return 0.0
+        sim = control.sim
+        return sim.for_copies(schedule_outlook, copies, control.desks, sim.world.board)
+
+    def reward_unit(self, site: Site) -> float:
+        if site.settings.hard_windows:
+            return 1.0
+        return float(super().reward_unit(site) * max(site.settings.late_fee / 4, 1))
+
     def headline(self, site: Site) -> Headline | str:
         # Rejecting costs nothing, so under hard windows cost alone would favour doing no work.
         return "missed" if site.settings.hard_windows else "excess_cost"
 
-    def assign_control(self, site: Site, sim: Simulator) -> Control:
-        return transfer_control(sim, site.settings)
+    def desks(self, site: Site, sim: Simulator) -> Desks:
+        step_ticks = np.full((sim.copies, 1), site.settings.step_ticks, np.int32)
+        team = TransferTeam(allocate_desk(sim, site.settings), step_ticks)
+        return Desks(team, REJECTION + 1, FEATURES, FORM)
 
     def move_control(self, site: Site, sim: Simulator) -> Control:
         return scheduled_moves(sim, site.settings)

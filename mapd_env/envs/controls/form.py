@@ -1,0 +1,58 @@
+"""How a robot's table of candidates becomes a flat observation at "team", and back."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from mapd_env.arrays import Array, Bytes, Floats
+
+OWN = (
+    "working", "has_choice", "lost", "has_job", "load", "busy", "to_goal", "battery", "fleet_load",
+)  # fmt: skip
+NUM_OWN = len(OWN)
+
+
+class Rows(NamedTuple):
+    """Some candidates of one sort, and the only columns that can be other than 0 for them."""
+
+    name: str
+    number: int
+    columns: tuple[str, ...]
+
+
+class Form(NamedTuple):
+    """A problem's candidates at "team"."""
+
+    rows: tuple[Rows, ...]
+    shared: tuple[str, ...]  # the columns that all of a robot's candidates have alike
+    nearness: str  # the column by which robots that want the same thing are ranked
+    added: tuple[str, ...] = ()  # columns that the team writes after the desk's
+    scales: Mapping[str, float] = {}  # powers of two, so that unpacking is exact
+
+
+class Packing:
+    """Where each number of an observation stands in the table."""
+
+    def __init__(self, form: Form, desk_columns: tuple[str, ...], extra: tuple[str, ...]) -> None:
+        self.columns = (*desk_columns, *form.added, *extra)
+        cells = [(column, 0, column) for column in form.shared]
+        labels = [
+            (f"{rows.name}{index}" if rows.number > 1 else rows.name, rows.columns)
+            for rows in form.rows
+            for index in range(rows.number)
+        ]
+        for row, (label, columns) in enumerate(labels):
+            cells += [(f"{label}.{column}", row, column) for column in (*columns, *extra)]
+        self.names, self.num_rows = (*OWN, *(name for name, _, _ in cells)), len(labels)
+        places = [(row, self.columns.index(column)) for _, row, column in cells]
+        self.places = np.array(places, np.int32)
+        self.scales = np.array([form.scales.get(column, 1) for *_, column in cells], np.float32)
+        self._shared = self.places[: len(form.shared), 1]
+
+    def unpack(self, observations: Array, masks: Bytes) -> Floats:
+        """Return the (..., candidates, columns) table of flat observations."""
+        table = np.zeros((*masks.shape, len(self.columns)), np.float32)
+        table[..., self.places[:, 0], self.places[:, 1]] = observations[..., NUM_OWN:] / self.scales
+        table[..., self._shared] = table[..., :1, self._shared] * masks[..., None]
+        return table

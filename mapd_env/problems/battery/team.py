@@ -1,0 +1,133 @@
+"""Batteries at control="team".
+
+Paths that were found side by side could clash, so candidates are judged on an empty floor. The
+chosen ones are then searched for one at a time, and one that would not be safe comes to nothing.
+"""
+
+from typing import NamedTuple
+
+from mapd_env.arrays import NONE, Floats, Record
+from mapd_env.envs.controls.desk import Kind, clear, identify, name
+from mapd_env.envs.controls.form import Form, Rows
+from mapd_env.envs.controls.team import Ballots, poll, post, prepare, settle
+from mapd_env.jit import kernel
+from mapd_env.parts.task_features import TASK_FEATURES, lead
+from mapd_env.parts.turns import take_task
+from mapd_env.problems.battery import charging
+from mapd_env.problems.battery.desk import (
+    DISTANCE,
+    FEATURES,
+    FIRST_CHARGER,
+    NUM_CHARGERS,
+    PARK,
+    TASK,
+    BatteryDesk,
+    ask_later,
+    offer_to,
+    open_tick,
+)
+from mapd_env.routing.reservations import withdraw
+from mapd_env.sim.items import is_free
+from mapd_env.sim.state import Board, World
+from mapd_env.sim.tick import Mechanics
+from mapd_env.world.distances import Floor, span
+
+NUM_TASKS = 4
+LEAD = len(FEATURES)
+
+_PATH = "distance", "delay", "charges", "level_after"
+FORM = Form(
+    rows=(
+        Rows("carry_on", 1, ("is_carry_on", *_PATH[1:])),
+        Rows("task", NUM_TASKS, ("is_task", *_PATH, *TASK_FEATURES, "distance_to_demand", "lead")),
+        Rows("charger", NUM_CHARGERS, ("is_charger", *_PATH)),
+        Rows("park", 1, ("is_park", *_PATH)),
+    ),
+    shared=FEATURES[FEATURES.index("level") :],
+    nearness="distance",
+    added=("lead",),
+)
+
+
+class BatteryTeam(NamedTuple):
+    """The desk, asked all at once."""
+
+    desk: BatteryDesk
+
+
+@identify.register(BatteryTeam)
+@kernel
+def _identify(
+    team: BatteryTeam, board: Board, robot: int, row: int, features: Floats, who: Record
+) -> None:
+    if row == 0:
+        name(who, Kind.CARRY_ON.value, NONE, NONE)
+    elif row < FIRST_CHARGER:
+        slot = team.desk.nearest.slots[row - 1]
+        name(who, Kind.ITEM.value, slot, board.items[slot].cell)
+    elif row < PARK:
+        name(who, Kind.CHARGER.value, NONE, team.desk.chargers[row - FIRST_CHARGER])
+    else:
+        name(who, Kind.PARK.value, NONE, team.desk.bookings.fallbacks[robot].home)
+
+
+@prepare.register(BatteryTeam)
+@kernel
+def _prepare(
+    team: BatteryTeam, world: World, mechanics: Mechanics, floor: Floor, ballots: Ballots
+) -> None:
+    open_tick(team.desk, world.board, mechanics.energy, floor)
+
+
+@poll.register(BatteryTeam)
+@kernel
+def _poll(
+    team: BatteryTeam, world: World, mechanics: Mechanics, floor: Floor, ballots: Ballots
+) -> None:
+    desk, board, draft, mask = team.desk, world.board, ballots.draft, ballots.draft_mask
+    desk.bookings.terms.rough = True
+    for robot in range(len(board.robots)):
+        due = desk.turns.due[robot] <= board.clock.tick
+        if not (is_free(board.robots[robot]) and (due or desk.turns.agenda.unclaimed)):
+            continue
+        clear(draft, mask)
+        offer_to(desk, board, mechanics.energy, floor, robot, draft, mask, NUM_TASKS, due)
+        for row in range(2 + NUM_TASKS + NUM_CHARGERS):
+            source = row if row <= NUM_TASKS else row - 1 - NUM_TASKS + FIRST_CHARGER
+            if mask[source]:
+                post(ballots, robot, row, source)
+                _identify(team, board, robot, source, draft[source], ballots.who[robot, row])
+                if 0 < row <= NUM_TASKS:
+                    ahead = lead(draft[row, DISTANCE], draft[row, TASK:], span(floor))
+                    ballots.features[robot, row, LEAD] = ahead
+    desk.bookings.terms.rough = False
+
+
+@settle.register(BatteryTeam)
+@kernel
+def _settle(
+    team: BatteryTeam, world: World, mechanics: Mechanics, floor: Floor, ballots: Ballots
+) -> None:
+    """Book the paths to tasks first, and then the others, each by the robots' numbers."""
+    desk, board, energy, bookings = team.desk, world.board, mechanics.energy, team.desk.bookings
+    for turn in range(2 * len(board.robots)):
+        late, robot = divmod(turn, len(board.robots))
+        row = ballots.chosen[robot]
+        wish = ballots.who[robot, max(row, 0)]
+        if row == NONE or late == (wish.kind == Kind.ITEM):
+            continue
+        if row:
+            withdraw(bookings.token.table, robot)
+            if wish.kind == Kind.ITEM:
+                found = charging.propose_task(bookings, board, energy, floor, robot, wish.item)
+            else:
+                charger = wish.cell if wish.kind == Kind.CHARGER else NONE
+                found = charging.propose(bookings, board, energy, floor, robot, NONE, charger, 0)
+            charging.settle(bookings, robot, found)
+            ballots.lost[robot] = not found
+        if ballots.lost[robot]:
+            continue
+        if wish.kind == Kind.ITEM:
+            take_task(desk.turns, board, robot, wish.item)
+        elif desk.turns.due[robot] <= board.clock.tick:
+            ask_later(desk, board, robot)
