@@ -116,25 +116,34 @@ def check(
     played = read_trace(trace)
     for note in trace_notes(played, trace):
         say(f"note: {note}")
-    metrics = _checked(played, str(trace), as_json)
+    metrics, changes = _checked(played, str(trace), as_json)
     if (problem := played["problem"]) not in BUILT_IN:
         rules = ", ".join(sorted(mechanics_of(problem, played.get("mechanics")))) or "none"
         say(f"note: {problem:.60} is not built in. Its mechanics were taken to be: {rules}.")
+    if changes:
+        say(f"warning: it was checked {changes}; do not compare it with episodes of {problem}.")
     if own := own_metrics(played, metrics):
         say(f"note: the checker cannot recompute {', '.join(own):.200}.")
     if played.get("clairvoyant"):
         say("note: its policy was clairvoyant.")
     if as_json:
-        print_json({"trace": str(trace), "valid": True, "metrics": metrics})
+        print_json(
+            {"trace": str(trace), "valid": True, "changed_rules": changes, "metrics": metrics}
+        )
+    elif changes:
+        print_values(
+            f"{trace}: valid only {changes}, which are not the rules of {problem}.", metrics
+        )
     else:
         print_values(f"{trace}: valid. It keeps every rule, and its metrics are right.", metrics)
 
 
-def _checked(trace: Any, name: str, as_json: bool = False) -> dict[str, Any]:
-    from mapd_env.evaluation.checker import CheckFailed, check_trace
+def _checked(trace: Any, name: str, as_json: bool = False) -> tuple[dict[str, float], str]:
+    from mapd_env.evaluation.checker import CheckFailed
+    from mapd_env.evaluation.checker.verdict import examine
 
     try:
-        return check_trace(trace)
+        return examine(trace)
     except CheckFailed as fault:
         say(f"check failed: {name}: {fault}")
         if as_json:

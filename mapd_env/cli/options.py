@@ -10,7 +10,7 @@ import typer
 from mapd_env.errors import InputError
 
 SCENARIO_HELP = "A preset, a file, or a problem as module:Class."
-POLICY_HELP = "A planner's name, 'learned', a training folder, or module:Class."
+POLICY_HELP = "A planner's name, 'learned', a training folder, or module:Class; perhaps with @team."
 
 TasksOption = Annotated[
     Path | None,

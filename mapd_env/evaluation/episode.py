@@ -84,7 +84,7 @@ def _doors(env: Warehouse, policy: Policy) -> tuple[Callable[[], Any], Callable[
     control = env.batch.control
     if isinstance(policy, Planner) and type(policy).act is Planner.act:
         return lambda: policy.plan(env), env.advance
-    if isinstance(policy, Chooser) and isinstance(control, AssignControl):
+    if isinstance(policy, Chooser) and isinstance(control, AssignControl) and not policy.reads_flat:
         question, actions = control.question, np.zeros(env.num_robots, np.int64)
 
         def answer(rows: Any) -> None:
@@ -94,6 +94,14 @@ def _doors(env: Warehouse, policy: Policy) -> tuple[Callable[[], Any], Callable[
             actions[robot] = 0
 
         return lambda: policy.choose(question.features.copy(), question.masks.copy()), answer
+    if isinstance(policy, Chooser) and (env.control == "team" or policy.reads_flat):
+        arrays = [env.batch.observe()]
+
+        def advance(actions: Any) -> None:
+            env.advance(actions)
+            arrays[0] = env.batch.observe()
+
+        return lambda: policy.choose_all(*arrays[0])[0], advance
     seen = [env.observations()]
 
     def step(actions: Any) -> None:
@@ -114,7 +122,8 @@ def play(scenario: Source, policy: str | Policy, seed: int, *, record: bool = Tr
     player = policy_for(policy, problem_of(scenario))
     with Stopwatch() as now:
         begun = now()
-        env = Warehouse(Setup(scenario), player.control, record=record)
+        version = getattr(player, "version", 0)
+        env = Warehouse(Setup(scenario), player.control, record=record, version=version)
         env.begin(seed)
         made = now()
         with Guard(env) as guard, watching(env.batch.sim, env.episode_seed) as watch:

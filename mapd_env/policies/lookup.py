@@ -11,7 +11,9 @@ from mapd_env.envs.problem import Problem
 from mapd_env.envs.registry import PROBLEM_NAMES, problem_named
 from mapd_env.errors import InputError, unknown
 from mapd_env.importing import imported
-from mapd_env.policies.base import Policy
+from mapd_env.policies.base import Chooser, Policy
+
+AT_TEAM = "@team"
 
 
 @functools.cache
@@ -66,11 +68,26 @@ def make_policy(
     """Make a policy from a registered name, a training folder, or `module:Class`.
 
     `options` go to its constructor. With `problem`, a name that does not serve it is refused now
-    rather than at `reset`.
+    rather than at `reset`. `NAME@team` plays a `Chooser` of "assign" at control="team".
     """
+    if os.fspath(name).endswith(AT_TEAM) and not Path(name).is_dir():
+        return _at_team(os.fspath(name), problem, options)
     policy = _constructed(os.fspath(name), problem, options)
     if problem is not None and hasattr(policy, "bind"):  # weights know their problem
         policy.bind(_lineage(problem)[-1])
+    return policy
+
+
+def _at_team(name: str, problem: str | Problem | None, options: dict[str, Any]) -> Policy:
+    policy = make_policy(name.removesuffix(AT_TEAM), problem, **options)
+    if problem is None and (isinstance(policy, _ByProblem) or hasattr(policy, "bind")):
+        return _ByProblem(name, "team", options)
+    if policy.control != "team" and not (isinstance(policy, Chooser) and policy.plays_at("team")):
+        raise InputError(
+            f"policy {name!r}: only a Chooser over the candidates of control='assign' can play at "
+            f"'team'; this is a {type(policy).__name__} at {policy.control!r}. Drop {AT_TEAM}."
+        )
+    policy.control = "team"
     return policy
 
 

@@ -144,6 +144,14 @@ def test_a_users_problem_is_listed_run_checked_and_compared(mapd, tmp_path):
     assert "higher evenness is better" in mapd(f"eval {fair} -p tp --episodes 1 --workers 0").out
 
 
+def test_check_says_when_a_trace_was_played_under_other_rules(mapd):
+    ghosts = "evaluation.sample_problems:Ghosts -p random --set max_ticks=30"
+    assert mapd(f"run {ghosts} --trace t.json").code == 0
+    assert "valid only without collisions" in mapd("check t.json").out
+    assert json.loads(mapd("check t.json --json").out)["changed_rules"] == "without collisions"
+    assert "1 of 1 episodes passed" in mapd(f"eval {ghosts} --episodes 1 --workers 0").err
+
+
 def test_report_prints_what_eval_printed(mapd):
     compared = mapd(f"eval {SMALL} -p greedy --episodes 2 --workers 0 --out first --json")
     assert json.loads(mapd("report first --json").out) == json.loads(compared.out)
@@ -197,6 +205,7 @@ def test_eval_counts_failures_and_exits_1_only_with_no_result(mapd):
         ("eval lifelong/kiva -p tp --workers 1 --scheduler 127.0.0.1:1", "both given"),
         ("eval lifelong/kiva -p tp --sweep max_ticks=5 --sweep max_ticks=6", "twice"),
         ("check nowhere.json", "no such file"),
+        ("run lifelong/kiva -p tp@team", "only a Chooser"),
         ("report nowhere", "no such folder"),
         ("report .", "nothing says what was compared"),
         ("run nowhere:Rush -p tp", "No module named 'nowhere'"),

@@ -1,5 +1,6 @@
 """Problems such as users write. Worker processes import them from here."""
 
+from dataclasses import replace
 from typing import ClassVar
 
 from mapd_env.problems import Headline, Lifelong, Preset
@@ -20,3 +21,10 @@ class Fair(Lifelong):
 
     def headline(self, site):
         return Headline("evenness", higher_is_better=True)
+
+
+class Ghosts(Fair):
+    """Its robots pass through each other."""
+
+    def draw(self, site, seed):
+        return replace(super().draw(site, seed), collide=False)

@@ -151,9 +151,14 @@ def test_copying_the_env_or_drawing_its_seed_is_clairvoyant(deed, turn):
 
 
 @pytest.mark.parametrize(
-    "deed", [lambda env: copy.deepcopy(env.board), lambda env: env.setup.draw(77)]
+    "deed",
+    [
+        lambda env: copy.deepcopy(env.board),
+        lambda env: env.setup.draw(77),
+        lambda env: env.fork(env.episode_seed).step({}),
+    ],
 )
-def test_copying_the_present_or_drawing_another_future_is_not(deed):
+def test_copying_the_present_forking_or_drawing_another_future_is_not(deed):
     assert not play(Meddler(deed, "assign")).clairvoyant
 
 

@@ -3,7 +3,6 @@
 from typing import Any
 
 from mapd_env.errors import unknown
-from mapd_env.evaluation.checker.failure import CheckFailed
 from mapd_env.evaluation.checker.fields import listing, malformed
 
 MECHANICS = ("collisions", "energy", "handovers", "rails", "disturbances")
@@ -21,7 +20,7 @@ _ONLY_FORBID = {COLLISIONS, ENERGY}  # adding these lets no further trace pass
 
 
 def mechanics_of(problem: str, listed: Any) -> set[str]:
-    """Return a trace's mechanics. Its own list cannot loosen a built-in problem's rules."""
+    """Return a trace's mechanics. One that lists none has its problem's."""
     always, optional = BUILT_IN.get(problem, ({COLLISIONS}, set()))
     if listed is None:
         return always | optional
@@ -30,13 +29,14 @@ def mechanics_of(problem: str, listed: Any) -> set[str]:
             raise malformed("mechanics", listed, "a list of names")
         if name not in MECHANICS:
             raise unknown("mechanic in the trace:", name[:60], MECHANICS)
-    found = set(listed)
-    changes = [f"without {name}" for name in sorted(always - found)]
-    changes += [f"with {name}" for name in sorted(found - always - optional - _ONLY_FORBID)]
-    if changes and problem in BUILT_IN:
-        detail = (
-            f"it is called a {problem} episode, but was played {' and '.join(changes)}; give a "
-            "problem with other mechanics a `name` of its own"
-        )
-        raise CheckFailed("mechanics", detail)
-    return found
+    return set(listed)
+
+
+def departures(problem: str, mechanics: set[str]) -> str:
+    """Say how some mechanics loosen a built-in problem's rules, or return "" if they do not."""
+    if problem not in BUILT_IN:
+        return ""
+    always, optional = BUILT_IN[problem]
+    changes = [f"without {name}" for name in sorted(always - mechanics)]
+    changes += [f"with {name}" for name in sorted(mechanics - always - optional - _ONLY_FORBID)]
+    return " and ".join(changes)

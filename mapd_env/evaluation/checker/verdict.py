@@ -1,6 +1,7 @@
 """The whole check: which rules apply to a trace, and in what order."""
 
 import functools
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,7 +10,14 @@ from mapd_env.evaluation.checker.disturbances import DisturbanceLedger
 from mapd_env.evaluation.checker.energy import check_energy
 from mapd_env.evaluation.checker.handovers import HandoverLedger
 from mapd_env.evaluation.checker.items import Ledger
-from mapd_env.evaluation.checker.mechanics import COLLISIONS, DISTURBANCES, ENERGY, HANDOVERS, RAILS
+from mapd_env.evaluation.checker.mechanics import (
+    COLLISIONS,
+    DISTURBANCES,
+    ENERGY,
+    HANDOVERS,
+    RAILS,
+    departures,
+)
 from mapd_env.evaluation.checker.metrics import common_metrics, compare
 from mapd_env.evaluation.checker.motion import follow_moves
 from mapd_env.evaluation.checker.orders import check_orders
@@ -29,8 +37,20 @@ def check_trace(trace: Mapping[str, Any]) -> dict[str, float]:
     """Return the metrics that a trace's moves and events give.
 
     Raises CheckFailed if it breaks a rule or reports other figures, and InputError if it is
-    malformed.
+    malformed. A trace whose `mechanics` loosen its problem's rules, as a user's problem may, is
+    checked by those, with a RuntimeWarning.
     """
+    metrics, changes = examine(trace)
+    if changes:
+        message = (
+            f"the trace does not follow the rules of {trace['problem']}: it was checked {changes}."
+        )
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    return metrics
+
+
+def examine(trace: Mapping[str, Any]) -> tuple[dict[str, float], str]:
+    """Check a trace. Return its metrics, and how its mechanics depart from its problem's."""
     record = Record(trace)
     mechanics = record.mechanics
     has_costs = record.problem == "transfer" or {"late_fee", "transfer_cost"} <= set(record.config)
@@ -48,7 +68,7 @@ def check_trace(trace: Mapping[str, Any]) -> dict[str, float]:
     if has_costs:
         metrics |= cost_metrics(ledger)
     compare(record.metrics, metrics)
-    return metrics
+    return metrics, departures(record.problem, mechanics)
 
 
 def own_metrics(trace: Mapping[str, Any], checked: Mapping[str, float]) -> list[str]:

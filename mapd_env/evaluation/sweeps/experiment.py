@@ -9,6 +9,7 @@ from mapd_env.envs.loading import Source
 from mapd_env.envs.registry import PROBLEM_NAMES, preset_names
 from mapd_env.errors import InputError, unknown
 from mapd_env.formats.text import read_text, read_toml
+from mapd_env.policies.lookup import AT_TEAM
 
 FORMAT = 1
 
@@ -120,7 +121,8 @@ def _comparison(
         given["tasks"] = folder / given["tasks"]
 
     def located(name: str) -> str:
-        return str(folder / name) if "/" in name and (folder / name).is_dir() else name
+        is_folder = "/" in name and (folder / name.removesuffix(AT_TEAM)).is_dir()
+        return str(folder / name) if is_folder else name
 
     policies = given["policies"]
     if isinstance(policies, dict):

@@ -107,7 +107,7 @@ def _plan(comparison: Comparison) -> Plan:
         changes=changes,
         notes=list(notes),
         fixed_tasks=scenario.tasks is not None,
-        robots_see_each_other=getattr(problem, "robots_see_each_other", True),
+        robots_see_each_other=problem.robots_see_each_other,
         metric=metric,
         floor_metric=floor,
         higher_is_better=bool(higher),

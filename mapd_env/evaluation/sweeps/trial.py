@@ -46,8 +46,8 @@ class Result:
 
 def play_trial(trial: Trial, on_start: Callable[[], None] = lambda: None) -> Result:
     """Play and check an episode. A policy's fault is a result; bad input raises InputError."""
-    from mapd_env.evaluation.checker import CheckFailed, check_trace
-    from mapd_env.evaluation.checker.verdict import own_metrics
+    from mapd_env.evaluation.checker import CheckFailed
+    from mapd_env.evaluation.checker.verdict import examine, own_metrics
     from mapd_env.evaluation.episode import play
     from mapd_env.evaluation.guard import ForbiddenWriteError
 
@@ -74,7 +74,7 @@ def play_trial(trial: Trial, on_start: Callable[[], None] = lambda: None) -> Res
     result = Result(episode.outcome, settings=episode.config, versions=versions())
     result.glimpse, result.unreleased = episode.glimpse, episode.unreleased
     try:
-        result.own_metrics = own_metrics(trace, check_trace(trace))
+        result.own_metrics = own_metrics(trace, examine(trace)[0])
     except (CheckFailed, InputError) as error:
         result.outcome, result.error, result.trace = CHECK_FAILED, str(error), trace
         return result

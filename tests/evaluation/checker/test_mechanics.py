@@ -44,16 +44,19 @@ def test_handovers_bring_neither_disturbances_nor_the_transfer_problems_costs():
 
 
 @pytest.mark.parametrize(
-    "trace",
+    ("trace", "change"),
     [
-        crash(mechanics=[]),
-        delay("..EE", mechanics=["collisions", "disturbances"]),
-        trace_of("..", [((0, 0), "E")], problem="battery", mechanics=["collisions"]),
-        trace_of("..", [((0, 0), "E")], problem="bucket_brigade", mechanics=["collisions"]),
+        (crash(mechanics=[]), "without collisions"),
+        (delay("..EE", mechanics=["collisions", "disturbances"]), "with disturbances"),
+        (crash(problem="battery", mechanics=[]), "without collisions and without energy"),
+        (crash(problem="bucket_brigade", mechanics=[]), "without collisions and without rails"),
     ],
 )
-def test_the_list_cannot_loosen_a_built_in_problems_rules(trace):
-    assert broken(trace)[0] == "mechanics"
+def test_the_list_cannot_loosen_a_built_in_problems_rules_without_a_word(trace, change):
+    with pytest.warns(
+        RuntimeWarning, match=f"rules of {trace['problem']}: it was checked {change}"
+    ):
+        check_trace(trace)
 
 
 @pytest.mark.parametrize("listed", ["rails", [["rails"]], ["colisions"]])
