@@ -9,7 +9,6 @@ import multiprocessing
 import resource
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,7 @@ from typing import Any
 from PIL import Image
 
 from mapd_env import InputError, check_trace, load_scenario, play
+from mapd_env.evaluation.episode import Stopwatch
 from mapd_env.formats.traces import read_trace
 
 CAP_BYTES, CAP_SECONDS = 6 << 30, 45  # of address space, and of CPU time
@@ -108,8 +108,10 @@ def attempt(paths: list[Path], settings: dict[str, Any]) -> None:
     resource.setrlimit(resource.RLIMIT_CPU, (CAP_SECONDS, CAP_SECONDS))
     tasks = next((path for path in paths if path.stem == "tasks"), None)
 
+    clock = Stopwatch().__enter__()  # to the end of the process; it leaves compiling out
+
     def report(what: str) -> None:
-        print(f"{what} {time.process_time():.1f} s", end=", ", flush=True)
+        print(f"{what} {clock():.1f} s", end=", ", flush=True)
 
     try:
         if paths[0].name.startswith("trace"):

@@ -169,11 +169,10 @@ class Sheet:
             )
 
     def _names(self, values: list[str]) -> Array:
-        numbers = {}
-        for value in dict.fromkeys(values):
-            name = plain_name(value)
-            numbers[value] = self.names.setdefault(name, len(self.names)) if name else NONE
-        return np.array([numbers[value] for value in values])
+        joined, known = "".join(values), self.names
+        if not (joined.isascii() and joined.isprintable()) or "  " in joined:
+            values = list(map(plain_name, values))
+        return np.array([known.setdefault(name, len(known)) if name else NONE for name in values])
 
     def _wholes(self, values: list[str], lines: Array, column: str) -> Array:
         return wholes(values, lambda row: self._whole(values[row], lines[row], column))

@@ -30,9 +30,9 @@ ALIASES = {
     "dropoffcolumn": "delivery_column",
 }
 DEFAULT_NOTICE = 30
-TOTALS = ("total", "totals", "grand total", "sum")
 
-_PADDED_NUMBER = re.compile(r"0*(\d+?)([.,]0+)?")
+_TOTAL = re.compile(r"\n((?:totals?|grand total|sum):*)\n", re.IGNORECASE)
+_PADDED_NUMBER = re.compile(r"\n(?=0|\d++[.,])0*+(\d*+)(?:[.,]0++)?(?=\n)")
 
 
 def add_table(scenario: Scenario, text: Text, layout: Layout) -> Scenario:
@@ -66,11 +66,13 @@ def add_table(scenario: Scenario, text: Text, layout: Layout) -> Scenario:
 
 def note_lookalikes(text: Text, names: Sequence[str]) -> None:
     """Mention the first two orders whose names differ only in case, blanks or padding zeros."""
+    joined = "\n".join(["", *names, ""])
+    loose = _PADDED_NUMBER.sub(r"\n\1", joined.casefold().replace(" ", ""))
+    keys = loose.split("\n")[1:-1]
+    if len(set(keys)) == len(keys):
+        return
     seen: dict[str, str] = {}
-    for name in names:
-        key = name.casefold().replace(" ", "")
-        if key[-1:] == "0" or key[:1] == "0":
-            key = number[1] if (number := _PADDED_NUMBER.fullmatch(key[:100])) else key
+    for key, name in zip(keys, names, strict=False):
         if (other := seen.setdefault(key, name)) != name:
             text.note(f"{other[:40]!r} and {name[:40]!r} are two orders. If not, spell them alike.")
             return
@@ -106,10 +108,10 @@ def _orders(sheet: Sheet, layout: Layout) -> Tasks:
         raise sheet.error("orders need packing stations, and the map has none; draw them with 'd'.")
     release, items = sheet.ticks("release"), sheet.cells(layout.grid, "", "the item")
     orders = sheet.filled("order")
-    for order in first_of(np.array([name.lower().rstrip(":") in TOTALS for name in names])):
+    if total := _TOTAL.search("\n".join(["", *names, ""])):
         raise sheet.error(
-            f"{names[order]!r} looks like a row of totals; delete it, or rename the order.",
-            int((orders == order).argmax()),
+            f"{total[1][:40]!r} looks like a row of totals; delete it, or rename the order.",
+            int((orders == sheet.names[total[1]]).argmax()),
         )
     note_lookalikes(sheet.text, names)
     rows = np.argsort(release, kind="stable")

@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from mapd_env.errors import InputError
-from mapd_env.formats.json_size import require_modest, too_deep
+from mapd_env.formats.json_size import Gauge, require_modest, too_deep
 from mapd_env.world.limits import MAX_FILE_BYTES, MAX_NESTING, require_at_most
 
 Location: TypeAlias = str | os.PathLike[str]
@@ -36,6 +36,7 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_JSON_OPENING = re.compile(rb'\s*(\{\s*"[^\0]|\[\s*[][{])')  # not in UTF-16
 _DEEP_KEY = re.compile(
     rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{MAX_NESTING}}}[=\]]"""
 )
@@ -300,8 +301,11 @@ def _unpacked(raw: bytes, file: Path) -> bytes:
         require_at_most(declared, MAX_FILE_BYTES, "bytes once unpacked", str(file))
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(raw)) as stream:
+            gauge = Gauge(file) if _JSON_OPENING.match(stream.peek(1000)) else None
             while part := stream.read1(1 << 18):
                 _require_short(size := size + len(part), file)
+                if gauge:
+                    gauge.add(part)
             stream.rewind()
             return stream.read(size)
     except (OSError, EOFError, zlib.error) as error:

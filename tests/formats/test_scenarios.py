@@ -137,6 +137,17 @@ def test_a_fault_is_refused_with_its_place_and_cause(refusal, name, old, new, me
     assert message in refusal(name, old, new)
 
 
+def test_yaml_may_repeat_and_merge_its_own_parts(edited):
+    agents = "-   &first {start: [2, 3]}\n-   <<: *first\n    start: [0, 1]\n"
+    scenario = edited("battery.yaml", "-   start: [2, 3]\n", agents)
+    assert scenario.layout.starts.tolist() == [11, 1]
+
+
+def test_one_long_task_among_very_many_is_refused(refusal, monkeypatch):
+    monkeypatch.setattr("mapd_env.formats.lorr.MAX_STOP_TABLE", 7)
+    assert "8 stops, with every task counted as" in refusal("league.tasks", "1,7", "1,7,1,7")
+
+
 def test_yaml_aliases_that_multiply_are_refused_before_they_are_built(refusal):
     levels = [f"k{n}: &k{n} [{', '.join([f'*k{n - 1}'] * 9)}]" for n in range(1, 12)]
     bomb = "\n".join(["k0: &k0 [0]", *levels, "n_tasks: *k11"])

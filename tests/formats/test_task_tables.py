@@ -24,6 +24,21 @@ def test_an_order_s_later_rows_share_its_station_and_deadline(folder):
     ]
 
 
+@pytest.mark.parametrize("blank", ["\u00a0", "  ", "\u202f", " \u200b", "\ufeff "])
+def test_names_that_look_the_same_are_one_order(edited, blank):
+    old = "B7,2,0,3,,\nMüller,6,2,2,,\nB7"
+    new = f"B 7,2,0,3,,\nMu\u0308ller,6,2,2,,\nB{blank}7"
+    assert edited("orders.csv", old, new).tasks.order_names == ("Müller", "B 7")
+
+
+def test_orders_are_numbered_as_they_are_released_however_the_rows_are_cut(edited, monkeypatch):
+    monkeypatch.setattr("mapd_env.formats.sheets._BLOCK", 2)
+    tasks = edited("orders.csv", "Müller,0,", "Zed,9,0,1,,\nAbe,1,0,1,,\nMüller,7,").tasks
+    assert tasks.order_names == ("Abe", "B7", "Müller", "Zed")
+    assert tasks.terms["order"].tolist() == [0, 1, 1, 2, 2, 3]
+    assert tasks.lines.tolist() == [3, 5, 7, 6, 4, 2]
+
+
 def test_an_order_without_a_station_gets_the_nearest_by_way_of_the_aisles(tmp_path):
     scenario = Scenario.from_map("d@...d .@.... ......", problem="dynamic-orders")
     (tmp_path / "a.csv").write_text("order,release,row,column\nx,0,0,2")

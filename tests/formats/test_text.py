@@ -1,11 +1,12 @@
 import codecs
 import gzip
+import json
 from pathlib import Path
 
 import pytest
 
 from mapd_env.errors import InputError
-from mapd_env.formats import text
+from mapd_env.formats import json_size, text
 from mapd_env.formats.text import read_json, read_text, read_toml, write_atomically
 from sample_files import FILES, contents, load
 
@@ -90,6 +91,38 @@ def test_nesting_is_read_up_to_the_limit_and_refused_beyond(tmp_path, read, nest
     (tmp_path / "a").write_text(nest(depth))
     with pytest.raises(InputError, match="limit of 32 deep"):
         read(tmp_path / "a")
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+@pytest.mark.parametrize(("entry", "most"), [("[]", 49), ("0", 99), ("{}", 20)])
+def test_json_with_too_many_values_is_refused_unparsed(tmp_path, monkeypatch, pack, entry, most):
+    monkeypatch.setattr(json_size, "MAX_JSON_VALUES", 100)
+    monkeypatch.setattr(json_size, "MAX_JSON_TABLES", 21)
+    (tmp_path / "a").write_bytes(pack(('{"a": [' + ",".join([entry] * most) + "]}").encode()))
+    assert len(read_json(tmp_path / "a")["a"]) == most
+    (tmp_path / "a").write_bytes(pack(('{"a": [' + ",".join([entry] * (most + 1))).encode()))
+    with pytest.raises(InputError, match="more than the limit"):
+        read_json(tmp_path / "a")
+
+
+def test_marks_within_json_s_strings_do_not_count_wherever_it_is_cut():
+    content = json.dumps({'a"[': ["\\", "[[[{,", '\\"{', ""], "b": [[1]]}).encode()
+    for cut in range(len(content)):
+        gauge = json_size.Gauge(Path("a"))
+        gauge.add(content[:cut])
+        gauge.add(content[cut:])
+        assert (gauge.depth, gauge.tables, gauge.values) == (0, 1, 8)
+
+
+def test_lines_keep_their_numbers_from_slice_to_slice_up_to_the_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr(text, "_SLICE", 3)
+    monkeypatch.setattr(text, "MAX_LINES", 9)
+    (tmp_path / "a").write_text("1\n\n3\n4\n\n\n\n8\n9\n")
+    assert [number for number, line in read_text(tmp_path / "a").lines()] == [1, 3, 4, 8, 9]
+    assert list(read_text(tmp_path / "a").below(4).lines()) == [(8, "8"), (9, "9")]
+    (tmp_path / "a").write_text("1\n" * 20)
+    with pytest.raises(InputError, match="lines are more than the limit"):
+        list(read_text(tmp_path / "a").lines())
 
 
 def test_a_write_that_fails_leaves_the_old_file_and_no_litter(tmp_path, monkeypatch):

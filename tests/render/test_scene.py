@@ -18,6 +18,19 @@ def spans(trace, kind, *fields):
     return sorted(marks[marks["kind"] == kind][["start", "end", *fields]].tolist())
 
 
+@pytest.mark.parametrize(
+    ("sketch", "more"),
+    [
+        (sketches.dynamic_orders, {}),
+        (sketches.bucket_brigade, {"mechanics": ["rails"]}),
+        (sketches.transfer, {"config": {"late_fee": 50}}),
+    ],
+)
+def test_a_user_s_problem_is_drawn_as_the_one_whose_rules_it_has(sketch, more):
+    theirs = Scene(sketch() | more | {"problem": "hospital"})
+    assert theirs.marks.tolist() == Scene(sketch()).marks.tolist()
+
+
 def test_an_item_waits_from_its_release_to_its_pickup():
     waits = spans(sketches.lifelong(), Mark.WAITING, "cell")
     assert waits == [(0, 1, 1), (1, 2, 12), (4, NEVER, 13)]
