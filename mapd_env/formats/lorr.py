@@ -41,6 +41,7 @@ def read_problem(text: Text, problem: dict[str, Any]) -> Scenario:
                 "object with mapFile, agentFile, taskFile and teamSize."
             )
     team, reveal = problem["teamSize"], problem.get("numTasksReveal", 1)
+    team = int(team) if type(team) is float and team.is_integer() else team
     if type(team) is not int or team < 1:
         raise _bad(text, "teamSize", team, "give a whole number of 1 or more")
     require_at_most(team, MAX_ROBOTS, "robots", _place_of(text, "teamSize"))

@@ -57,8 +57,9 @@ def _free_greys(text: Text, document: dict[str, Any], grey: Array) -> Flags:
     mode, negate = str(document.get("mode", "trinary"))[:60].lower(), document.get("negate", 0)
     if mode not in MODES:
         raise InputError(f"{text.path}: {unknown('mode', mode, MODES)}")
-    if negate not in (0, 1):
+    if negate not in (0, 1, "0", "1"):
         raise InputError(f"{text.path}: negate is {negate!r:.60}; give 0 or 1.")
+    negate = int(negate)
     given = document.get("free_thresh", FREE_THRESHOLD)
     if (threshold := _positive(text, given, "free_thresh", "full darkness")) > 1:
         raise InputError(f"{text.path}: free_thresh is {threshold:g}; give a share, up to 1.")

@@ -25,6 +25,7 @@ _ZERO_FRACTION = re.compile(r"([0-9]+)[.,](0{1,2}|0{4,})")  # but 1.000 may be o
 _EXPONENT = re.compile(r"[0-9](\.[0-9]+)?[eE]\+?0?[0-9]")  # as numpy.savetxt writes
 _GROUPED = re.compile(r"[0-9]{1,3}([ '\u00a0\u202f\u2019][0-9]{3})+")
 _AMBIGUOUS = re.compile(r"[0-9]{1,3}([.,][0-9]{3})+")
+_FULL_WIDTH = {0xFF10 + digit: str(digit) for digit in range(10)}  # East Asian keyboards' digits
 _UNSEEN = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 
 
@@ -178,7 +179,9 @@ class Sheet:
         return wholes(values, lambda row: self._whole(values[row], lines[row], column))
 
     def _whole(self, value: str, line: int, column: str) -> int:
-        if not (value := value if value.isascii() else _UNSEEN.sub("", value)):
+        if not value.isascii():
+            value = _UNSEEN.sub("", value).translate(_FULL_WIDTH)
+        if not value:
             return NONE
         if match := _ZERO_FRACTION.fullmatch(value):
             value = match[1]

@@ -23,6 +23,7 @@ def parse_yaml(text: Text) -> Any:
     """Parse one document. Keys stay text, and Python's tuples become lists."""
     require_at_most(len(text.content), MAX_YAML_CHARACTERS, "characters of YAML", str(text.path))
     content = "\n".join(map(str.rstrip, text.content.split("\n")))  # YAML minds tabs
+    content = content.replace("\u00a0", " ")  # as text pasted from a web page has
     try:
         with no_collecting():
             return _Builder(text, content).document()

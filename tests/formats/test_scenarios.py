@@ -137,6 +137,20 @@ def test_a_fault_is_refused_with_its_place_and_cause(refusal, name, old, new, me
     assert message in refusal(name, old, new)
 
 
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("league.json", ": 2,", ": 2.0,"),
+        ("ros.yaml", "negate: 0", 'negate: "0"'),
+        ("ros.yaml", "resolution: 0.5", "resolution:\u00a05e-1"),
+        ("tasks.csv", "5,0,2", "\uff15,0,2"),
+    ],
+)
+def test_a_number_may_be_typed_in_other_ways(folder, edited, name, old, new):
+    expected = contents(load(folder, name))
+    assert contents(edited(name, old, new)) == expected
+
+
 def test_yaml_may_repeat_and_merge_its_own_parts(edited):
     agents = "-   &first {start: [2, 3]}\n-   <<: *first\n    start: [0, 1]\n"
     scenario = edited("battery.yaml", "-   start: [2, 3]\n", agents)
