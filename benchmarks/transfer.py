@@ -1,4 +1,4 @@
-"""Transfers: planning time per request, and what becomes of items under faults.
+"""Transfers: planning time per request, decisions a second, and what becomes of items under faults.
 
 python benchmarks/transfer.py [--runs 500]
 """
@@ -7,6 +7,9 @@ import argparse
 from collections import Counter
 from typing import Any
 
+from step_rates import decision_rate
+
+import mapd_env
 from mapd_env.envs.loading import load_scenario
 from mapd_env.evaluation.checker import check_trace
 from mapd_env.evaluation.episode import play
@@ -27,6 +30,17 @@ def milliseconds_per_request(seeds: int, settings: dict[str, Any]) -> float:
     episodes = [play(scenario, "auction-transfer", seed, record=False) for seed in range(seeds)]
     seconds = sum(episode.timing["policy_seconds"] for episode in episodes)
     return 1000 * seconds / sum(episode.metrics["released"] for episode in episodes)
+
+
+def decisions_per_second() -> dict[str, float]:
+    """Time the office at "assign", over about an episode in each of 16 envs at a time."""
+    env, greedy = mapd_env.make("transfer/office"), mapd_env.make_policy("greedy", "transfer")
+    env.reset(seed=0)
+    greedy.reset(env)  # to learn the features' columns
+    return {
+        name: decision_rate(mapd_env.make_vec("transfer/office", 16), 60, chooser)
+        for name, chooser in (("greedy", greedy), ("random choices", None))
+    }
 
 
 def fates(preset: str, runs: int, hard_every: int) -> Counter[str]:
@@ -50,6 +64,8 @@ def main() -> None:
     runs = parser.parse_args().runs
     for name, (seeds, settings) in SIZES.items():
         print(f"{name}: {milliseconds_per_request(seeds, settings):.2f} ms a request", flush=True)
+    for name, rate in decisions_per_second().items():
+        print(f"office under {name}: {rate:,.0f} decisions a second", flush=True)
     print(f"faults, {runs} runs: {dict(fates('transfer/faults', runs, 3))}", flush=True)
     print(f"office, hard windows, {runs // 5} runs: {dict(fates('transfer/office', runs // 5, 1))}")
 
