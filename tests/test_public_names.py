@@ -46,7 +46,7 @@ PUBLIC = {
     "mapd_baselines.transfer": "Auction AuctionTransfer Greedy LnsTransfer Mip Nearest",
     "mapd_agents.policy": "Learned LearnedMoves SB3Policy ShieldedMoves",
     "mapd_agents.training": "train",
-    "mapd_agents.vec_env": "AssignVecEnv MoveVecEnv",
+    "mapd_agents.vec_env": "AssignVecEnv MoveVecEnv TeamVecEnv",
 }
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mapd_agents.recipes import Recipe
-from mapd_agents.vec_env import AssignVecEnv, CandidateVecEnv, MoveVecEnv, NativeVecEnv
+from mapd_agents.vec_env import AssignVecEnv, CandidateVecEnv, MoveVecEnv, SeededVecEnv
 from mapd_env.arrays import Flags, Floats
 from mapd_env.errors import InputError
 from mapd_env.world.scenario import Scenario
@@ -23,7 +23,7 @@ def _require_alike(first: CandidateVecEnv, other: CandidateVecEnv) -> None:
     raise InputError(f"training: {a.scenario.name} {difference}; one policy cannot serve both.")
 
 
-class Mixture(NativeVecEnv):
+class Mixture(SeededVecEnv):
     """Gives each scenario an equal share of the samples, and its own scale of rewards."""
 
     def __init__(self, scenarios: Sequence[Scenario], recipe: Recipe) -> None:
@@ -36,7 +36,7 @@ class Mixture(NativeVecEnv):
                 else AssignVecEnv(scenario, samples, recipe.horizon, foresight=True)
             )
             _require_alike(self.parts[0], self.parts[-1])
-        first, self.render_mode = self.parts[0], None
+        first = self.parts[0]
         self.layout, self.feature_names = first.layout, first.feature_names
         self._ends = np.cumsum([part.num_envs for part in self.parts])
         super().__init__(int(self._ends[-1]), first.observation_space, first.action_space)

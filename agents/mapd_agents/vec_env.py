@@ -7,27 +7,27 @@ from typing import Any
 
 import numpy as np
 from gymnasium import spaces
-from stable_baselines3.common.vec_env import VecEnv
 
+from mapd_agents.batch_vec_env import BatchVecEnv
 from mapd_agents.foresight import NUM_HINTS, write_hints
 from mapd_agents.move_features import MOVE_FEATURES, describe_moves, number
-from mapd_env.arrays import NONE, Array, Bytes, Flags, Floats
+from mapd_agents.team_vec_env import TeamVecEnv
+from mapd_env.arrays import NONE, Array, Flags, Floats
 from mapd_env.envs.batch import FIRST_TRAINING_SEED, Batch
 from mapd_env.envs.loading import Source, load_scenario
 from mapd_env.envs.setup import Setup
 from mapd_env.sim.state import FINISHED
 from mapd_env.world.grid import NUM_MOVES
 
-__all__ = ["AssignVecEnv", "MoveVecEnv"]
+__all__ = ["AssignVecEnv", "MoveVecEnv", "TeamVecEnv"]
 
 SEEDS_PER_RUN = 10_000_000
 NEIGHBOURLY = 0.5  # how much a robot cares for the time that those within two cells lose
 
 
-class NativeVecEnv(VecEnv):
-    """What SB3 asks of a vector env that is one object, and not a list of envs."""
+class SeededVecEnv(BatchVecEnv):
+    """Plays the training seeds in order."""
 
-    masks: Bytes  # (samples, candidates)
     next_seed = FIRST_TRAINING_SEED
 
     def seed(self, seed: int | None = None) -> list[int | None]:
@@ -35,35 +35,8 @@ class NativeVecEnv(VecEnv):
         self.next_seed = FIRST_TRAINING_SEED + SEEDS_PER_RUN * (seed or 0)
         return [self.next_seed] * self.num_envs
 
-    def step_async(self, actions: Array) -> None:
-        self._actions = np.asarray(actions, np.int64)
 
-    def action_masks(self) -> Flags:
-        """Return (samples, candidates)."""
-        return self.masks.astype(bool)
-
-    def has_attr(self, attr_name: str) -> bool:
-        return hasattr(self, attr_name)
-
-    def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
-        return [getattr(self, attr_name) for _ in self._get_indices(indices)]
-
-    def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
-        setattr(self, attr_name, value)
-
-    def env_method(self, method_name: str, *args: Any, indices: Any = None, **kwargs: Any) -> Any:
-        """Call a method that answers for all samples at once, as `action_masks` does."""
-        answers = getattr(self, method_name)(*args, **kwargs)
-        return answers if indices is None else [answers[i] for i in self._get_indices(indices)]
-
-    def env_is_wrapped(self, wrapper_class: Any, indices: Any = None) -> list[bool]:
-        return [False for _ in self._get_indices(indices)]
-
-    def close(self) -> None:
-        """There is nothing to release."""
-
-
-class CandidateVecEnv(NativeVecEnv):
+class CandidateVecEnv(SeededVecEnv):
     """An observation is the candidates' features, their mask, and hints meant for a critic.
 
     After a step, `discounts` holds each sample's discount for the ticks that passed, and
@@ -75,7 +48,7 @@ class CandidateVecEnv(NativeVecEnv):
     def __init__(
         self, batch: Batch, samples: int, candidates: int, hints: int, horizon: float
     ) -> None:
-        self.batch, self.horizon, self.render_mode = batch, horizon, None
+        self.batch, self.horizon = batch, horizon
         self.layout = (candidates, len(self.feature_names), hints)
         size = candidates * (len(self.feature_names) + 1) + hints
         super().__init__(samples, spaces.Box(-np.inf, np.inf, (size,)), spaces.Discrete(candidates))

@@ -157,7 +157,7 @@ def test_the_vec_env_tells_a_time_limit_from_an_end(kind, max_ticks, truncated):
 def test_the_assign_vec_env_warns_of_the_future_and_can_leave_it_out():
     def first_sight(later, **options):
         tasks = [(0, (0, 1), (0, 3)), (5, (0, later), (0, 0)), *[(9, (0, 2), (0, 0))] * later]
-        return AssignVecEnv(mapd_env.Scenario.from_map("r.....", tasks), 1, **options).reset()
+        return AssignVecEnv(mapd_env.Scenario.from_map("reeeee", tasks), 1, **options).reset()
 
     with pytest.warns(UserWarning, match="hold future tasks.*foresight=False"):
         assert (first_sight(2) != first_sight(5)).any()
