@@ -25,7 +25,8 @@ def _panel(axes: Axes, curve: Sequence[Row], yardstick: Yardstick, scenario: int
         start = max(own[0] - 1, 0)  # a stage's line begins where the last one ended
         marked = (own - start).tolist()
         way = points[start : own[-1] + 1].T
-        axes.plot(*way, "o-" if own[-1] else "o", ms=4, c=colour, markevery=marked, label=stage)
+        style, size = ("o-", 4) if own[-1] else ("s", 7)  # the first stage is one point
+        axes.plot(*way, style, ms=size, c=colour, markevery=marked, label=stage)
     axes.axhline(yardstick["headline"], c="0.35", ls="--", lw=1, label=yardstick["policy"])
     if collapsed := [index for index, row in enumerate(curve) if row.get("collapsed")]:
         axes.plot(*points[collapsed].T, "kx", ms=8, label="an episode collapsed")

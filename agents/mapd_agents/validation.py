@@ -24,7 +24,6 @@ Row = Yardstick = dict[str, Any]
 
 BASELINES = {"assign": ("rule", "greedy", "random"), "move": ("pibt", "rule", "greedy", "random")}
 ROUNDS = 3  # of validation episodes, that weights must get through before they are kept
-LEAST_MARGIN = 0.25  # of the baseline's mean reward: so far below its worst is not yet a collapse
 
 
 class Results(NamedTuple):
@@ -126,7 +125,7 @@ class Validation:
         found, labels = [], _labels([batch.setup for batch in self._batches])
         for batch, label in zip(self._batches, labels, strict=True):
             name, (rewards, scores, _) = self._play_baseline(batch)
-            margin = max(np.ptp(rewards), LEAST_MARGIN * abs(rewards.mean()))
+            margin = max(np.ptp(rewards), abs(rewards.mean()))  # a merely weak policy stays inside
             found.append(
                 {
                     "scenario": label,

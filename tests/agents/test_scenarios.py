@@ -11,6 +11,7 @@ from mapd_agents.mixture import Mixture
 from mapd_agents.recipes import Recipe
 from mapd_agents.training import train
 from mapd_env.cli import main
+from mapd_env.problems import Lifelong
 
 TINY = {"num_tasks": 12, "shelf_rows": 2, "shelf_columns": 1, "max_ticks": 150}
 FEW = mapd_env.load_scenario("lifelong/kiva", num_robots=3, **TINY)
@@ -101,6 +102,21 @@ def test_a_users_reward_is_learned_and_its_source_belongs_to_the_run(tmp_path, m
     file.write_text(IDLE.replace("-1.0", "-2.0"))
     with pytest.raises(mapd_env.InputError, match="other code or attributes in its problem"):
         train(scenario, tmp_path / "run", resume=True, **options)
+
+
+def test_a_users_features_reach_the_scorer(tmp_path):
+    class Clocked(Lifelong):
+        extra_features = ("hour",)
+
+        def features(self, view):
+            return {"hour": view.board.clock["tick"] / 100}
+
+    scenario = mapd_env.load_scenario(Clocked(), num_robots=3, **TINY)
+    config = train(scenario, tmp_path, **QUICK).config
+    assert config["features"][-1] == "hour"
+    plays = [mapd_env.play(scenario, str(tmp_path), 1_000_000 + seed) for seed in range(2)]
+    played = np.mean([each.metrics["service_time"] for each in plays])
+    assert played == pytest.approx(config["validation"]["headline"])
 
 
 def test_a_problem_in_a_script_is_known_by_its_class_in_any_process():

@@ -76,6 +76,14 @@ def test_the_rule_finishes_with_no_robot_depleted(preset, settings):
     assert episode.metrics["masked_actions"] == 0
 
 
+@pytest.mark.parametrize("preset", ["lifelong/hotspots", "battery/scarce"])
+def test_the_rule_plays_about_as_well_when_all_robots_choose_at_once(preset):
+    scenario = load_scenario(preset, num_tasks=100)
+    team, turns = (run(scenario, make_policy("rule", control=each)) for each in ("team", "assign"))
+    assert team.outcome == "finished"
+    assert team.metrics["service_time"] < 1.1 * turns.metrics["service_time"]
+
+
 def test_a_rule_plays_only_where_there_are_candidates():
     assert make_policy("rule", control="team").control == "team"
     with pytest.raises(InputError, match=r"'move'.*assign, team"):
