@@ -36,6 +36,7 @@ TALLY = record(nodes="i8", queued="i8", soonest="i8")  # no path can end before 
 
 # A heap key is the estimate, a bit for another's endpoint, the part still to go, and the node.
 NODE_BITS, LEFT_BITS = 22, 16
+NO_KEY = 2**63 - 1
 
 
 class Search(NamedTuple):
@@ -47,7 +48,7 @@ class Search(NamedTuple):
     tally: Record  # TALLY
     nodes: Records  # (most nodes,) of NODE
     heap: Array  # (most nodes,) int64
-    newest: Ints  # (visits + cells,): the last node made in each interval, if still valid
+    newest: Ints  # (visits + cells,): 1 + the last node made in each interval; 0 between searches
 
 
 def allocate_search(table: Reservations, is_endpoint: Flags, most_stops: int) -> Search:
@@ -94,33 +95,50 @@ def heap_pop(heap: Array, size: int) -> int:
 
 
 @inlined_kernel
-def _add(
-    search: Search, parent: int, cell: int, tick: int, stage: int, interval: int, left: int
-) -> None:
-    """Queue a state, unless it has been reached as early before."""
-    nodes, tally = search.nodes, search.tally
-    newest = int(search.newest[uint(interval)])
-    if newest >= tally.nodes or nodes[uint(newest)].interval != interval:
-        newest = NONE  # left by an earlier search
-    twin = newest
+def _add(search: Search, parent: int, cell: int, tick: int, stage: int, interval: int) -> bool:
+    """Make a node for a state, unless it has been reached as early before."""
+    nodes, count = search.nodes, search.tally.nodes
+    newest = twin = search.newest[uint(interval)] - 1
     while twin != NONE and nodes[uint(twin)].stage != stage:
         twin = nodes[uint(twin)].sibling
-    if tally.nodes == len(nodes) or (twin != NONE and nodes[uint(twin)].tick <= tick):
-        return
+    if count == len(nodes) or (twin != NONE and nodes[uint(twin)].tick <= tick):
+        return False
     if twin != NONE:
         nodes[uint(twin)].superseded = True
-    node = nodes[uint(tally.nodes)]
+    node = nodes[uint(count)]
     node.cell, node.tick, node.stage, node.interval = cell, tick, stage, interval
     node.parent, node.sibling, node.superseded = parent, newest, False
-    search.newest[uint(interval)] = tally.nodes
-    passing = parent != NONE and stage == nodes[uint(parent)].stage
-    passing = passing and cell != search.stops[uint(stage)].cell
-    in_the_way = passing and search.is_endpoint[uint(cell)]
+    search.newest[uint(interval)] = search.tally.nodes = count + 1
+    return True
+
+
+@inlined_kernel
+def _queue(search: Search, held: int, tick: int, left: int, in_the_way: bool) -> int:
+    """Queue the newest node, and return the key to hold.
+
+    The least key of a node's children is held beside the heap, since it is usually the next.
+    """
+    tally = search.tally
     estimate = max(tick + left, tally.soonest)
-    key = (estimate * 2 + in_the_way << LEFT_BITS | min(left, FAR)) << NODE_BITS | tally.nodes
-    heap_push(search.heap, tally.queued, key)
-    tally.nodes += 1
-    tally.queued += 1
+    key = (estimate * 2 + in_the_way << LEFT_BITS | min(left, FAR)) << NODE_BITS | tally.nodes - 1
+    if held != NO_KEY:
+        heap_push(search.heap, tally.queued, max(key, held))
+        tally.queued += 1
+    return int(min(key, held))
+
+
+@inlined_kernel
+def _take(search: Search, held: int) -> int:
+    """Return the queue's first node, or NONE. No key is held afterwards."""
+    heap, tally = search.heap, search.tally
+    if tally.queued and heap[0] < held:
+        least = heap_pop(heap, tally.queued)
+        if held == NO_KEY:
+            tally.queued -= 1
+        else:
+            heap_push(heap, tally.queued - 1, held)
+        held = least
+    return NONE if held == NO_KEY else held & (1 << NODE_BITS) - 1
 
 
 @kernel
@@ -167,6 +185,58 @@ def _soonest_end(
 
 
 @kernel
+def _explore(search: Search, table: Reservations, floor: Floor, num_stops: int) -> int:
+    """Run A* from node 0. Return the node that has served all stops, or NONE."""
+    stops, visits, index = search.stops, table.visits, 0
+    while index != NONE:
+        node, held = search.nodes[uint(index)], NO_KEY
+        if node.superseded:
+            index = _take(search, held)
+            continue
+        stage, cell, arrival = int(node.stage), int(node.cell), int(node.tick)
+        if stage == num_stops:
+            return index
+        stop = stops[uint(stage)]
+        goal, beyond, row = stop.cell, stop.dwell + stop.ahead, floor.table_of[uint(stop.cell)]
+        until = visits[uint(node.interval)].first - 1 if node.interval < len(visits) else NEVER
+        if cell == goal:
+            done = max(arrival, stop.not_before) + stop.dwell
+            if until == NEVER or (done <= until and stage < num_stops - 1):
+                if _add(search, index, cell, done, stage + 1, int(node.interval)):
+                    held = _queue(search, held, done, int(stop.ahead), False)
+                if until == NEVER:  # nothing is gained by serving this stop later
+                    index = _take(search, held)
+                    continue
+        latest = min(until + 1, NEVER)
+        for move in range(1, NUM_MOVES):
+            near = int(floor.neighbours[uint(cell), move])
+            if near == NONE:
+                continue
+            opens, opener, closer = 0, NONE, int(table.earliest[uint(near)])
+            while closer != NONE and visits[uint(closer)].first <= arrival + 1:  # too early
+                visit = visits[uint(closer)]
+                opens, opener, closer = visit.last + 1, closer, visit.next
+            while opens <= latest:
+                tick = max(arrival + 1, opens)
+                fits = closer == NONE or tick < visits[uint(closer)].first
+                swap = tick == opens and visits[uint(opener + 1)].cell == cell
+                interval = len(visits) + near if closer == NONE else closer
+                if fits and not swap and _add(search, index, near, tick, stage, interval):
+                    if row == NONE:
+                        left = beyond + distance(floor, near, goal)
+                    else:
+                        left = beyond + np.int64(floor.tables[uint(row), uint(near)])
+                    in_the_way = search.is_endpoint[uint(near)] & (near != goal)
+                    held = _queue(search, held, tick, left, in_the_way)
+                if closer == NONE:
+                    break
+                visit = visits[uint(closer)]
+                opens, opener, closer = visit.last + 1, closer, visit.next
+        index = _take(search, held)
+    return NONE
+
+
+@kernel
 def find_path(
     search: Search, table: Reservations, floor: Floor, start: int, now: int, num_stops: int
 ) -> int:
@@ -193,39 +263,8 @@ def find_path(
     tally.soonest = _soonest_end(stops, table, floor, start, now, num_stops)
     if tally.soonest >= NEVER:
         return 0
-    _add(search, NONE, start, now, 0, len(visits) + start if closer == NONE else closer, 0)
-    while tally.queued:
-        index = heap_pop(search.heap, tally.queued) & (1 << NODE_BITS) - 1
-        tally.queued -= 1
-        node = search.nodes[uint(index)]
-        if node.superseded:
-            continue
-        stage, cell = int(node.stage), int(node.cell)
-        if stage == num_stops:
-            return _write_path(search, index)
-        stop = stops[uint(stage)]
-        until = visits[uint(node.interval)].first - 1 if node.interval < len(visits) else NEVER
-        if cell == stop.cell:
-            done = max(node.tick, stop.not_before) + stop.dwell
-            if until == NEVER or (done <= until and stage < num_stops - 1):
-                _add(search, index, cell, done, stage + 1, int(node.interval), int(stop.ahead))
-                if until == NEVER:  # nothing is gained by serving this stop later
-                    continue
-        for move in range(1, NUM_MOVES):
-            near = int(floor.neighbours[uint(cell), move])
-            if near == NONE:
-                continue
-            left = distance(floor, near, stop.cell) + stop.dwell + stop.ahead
-            opens, opener, closer = 0, NONE, int(table.earliest[uint(near)])
-            while opens <= min(until + 1, NEVER):
-                tick = max(node.tick + 1, opens)
-                if closer == NONE or tick < visits[uint(closer)].first:
-                    swap = opener != NONE and tick == opens and visits[opener + 1].cell == cell
-                    if not swap:
-                        interval = len(visits) + near if closer == NONE else closer
-                        _add(search, index, near, tick, stage, interval, left)
-                if closer == NONE:
-                    break
-                visit = visits[uint(closer)]
-                opens, opener, closer = visit.last + 1, closer, visit.next
-    return 0
+    _add(search, NONE, start, now, 0, len(visits) + start if closer == NONE else closer)
+    final = _explore(search, table, floor, num_stops)
+    for node in search.nodes[: tally.nodes]:
+        search.newest[uint(node.interval)] = 0
+    return 0 if final == NONE else _write_path(search, final)
