@@ -36,7 +36,7 @@ TALLY = record(nodes="i8", queued="i8", soonest="i8")  # no path can end before 
 
 # A heap key is the estimate, a bit for another's endpoint, the part still to go, and the node.
 NODE_BITS, LEFT_BITS = 22, 16
-NO_KEY = 2**63 - 1
+NO_KEY = NO_LIMIT = 2**63 - 1
 
 
 class Search(NamedTuple):
@@ -185,8 +185,8 @@ def _soonest_end(
 
 
 @kernel
-def _explore(search: Search, table: Reservations, floor: Floor, num_stops: int) -> int:
-    """Run A* from node 0. Return the node that has served all stops, or NONE."""
+def _explore(search: Search, table: Reservations, floor: Floor, num_stops: int, limit: int) -> int:
+    """Run A* from node 0, for paths that end by `limit`. Return the final node, or NONE."""
     stops, visits, index = search.stops, table.visits, 0
     while index != NONE:
         node, held = search.nodes[uint(index)], NO_KEY
@@ -202,16 +202,23 @@ def _explore(search: Search, table: Reservations, floor: Floor, num_stops: int) 
         if cell == goal:
             done = max(arrival, stop.not_before) + stop.dwell
             if until == NEVER or (done <= until and stage < num_stops - 1):
-                if _add(search, index, cell, done, stage + 1, int(node.interval)):
+                in_time = done + stop.ahead <= limit
+                if in_time and _add(search, index, cell, done, stage + 1, int(node.interval)):
                     held = _queue(search, held, done, int(stop.ahead), False)
                 if until == NEVER:  # nothing is gained by serving this stop later
                     index = _take(search, held)
                     continue
-        latest = min(until + 1, NEVER)
         for move in range(1, NUM_MOVES):
             near = int(floor.neighbours[uint(cell), move])
             if near == NONE:
                 continue
+            if row == NONE:
+                left = beyond + distance(floor, near, goal)
+            else:
+                left = beyond + np.int64(floor.tables[uint(row), uint(near)])
+            if arrival + left >= limit:
+                continue
+            latest = min(until + 1, NEVER, limit - left)
             opens, opener, closer = 0, NONE, int(table.earliest[uint(near)])
             while closer != NONE and visits[uint(closer)].first <= arrival + 1:  # too early
                 visit = visits[uint(closer)]
@@ -222,10 +229,6 @@ def _explore(search: Search, table: Reservations, floor: Floor, num_stops: int) 
                 swap = tick == opens and visits[uint(opener + 1)].cell == cell
                 interval = len(visits) + near if closer == NONE else closer
                 if fits and not swap and _add(search, index, near, tick, stage, interval):
-                    if row == NONE:
-                        left = beyond + distance(floor, near, goal)
-                    else:
-                        left = beyond + np.int64(floor.tables[uint(row), uint(near)])
                     in_the_way = search.is_endpoint[uint(near)] & (near != goal)
                     held = _queue(search, held, tick, left, in_the_way)
                 if closer == NONE:
@@ -259,12 +262,20 @@ def find_path(
     closer = int(table.earliest[start])
     while closer != NONE and visits[closer].last < now:
         closer = visits[closer].next
-    tally.nodes = tally.queued = 0
     tally.soonest = _soonest_end(stops, table, floor, start, now, num_stops)
     if tally.soonest >= NEVER:
         return 0
-    _add(search, NONE, start, now, 0, len(visits) + start if closer == NONE else closer)
-    final = _explore(search, table, floor, num_stops)
-    for node in search.nodes[: tally.nodes]:
-        search.newest[uint(node.interval)] = 0
-    return 0 if final == NONE else _write_path(search, final)
+    unhindered = now + distance(floor, start, stops[0].cell) + stops[0].dwell + stops[0].ahead
+    # Most paths lose a tick at most. A search for those skips every step away from the goal, and
+    # finds the very path that the full one would.
+    for limit in (unhindered + 1, NO_LIMIT):
+        if limit < tally.soonest:
+            continue
+        tally.nodes = tally.queued = 0
+        _add(search, NONE, start, now, 0, len(visits) + start if closer == NONE else closer)
+        final = _explore(search, table, floor, num_stops, limit)
+        for node in search.nodes[: tally.nodes]:
+            search.newest[uint(node.interval)] = 0
+        if final != NONE:
+            return _write_path(search, final)
+    return 0
