@@ -1,5 +1,6 @@
 """Copies of one scenario under one level of control: what every kind of env is built on."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -9,6 +10,7 @@ from gymnasium import spaces
 from mapd_env.arrays import Array, Bytes
 from mapd_env.envs.controls.assign import AssignControl
 from mapd_env.envs.controls.desk import FEATURE_LIMIT, DeskControl
+from mapd_env.envs.controls.move import NO_ACTIONS, MoveControl
 from mapd_env.envs.controls.team import TeamControl
 from mapd_env.envs.extra_features import add_features
 from mapd_env.envs.hooks import Hook
@@ -108,17 +110,20 @@ class Batch:
         """Begin a seed's episode in one copy."""
         released = self.sim.world.board.clock["released"]
         with showing_progress(self.sim.grid, lambda: f"{released[copy]:,} tasks measured"):
-            self.place(copy, seed)
-            self.begin(copy)
+            self.place({copy: seed})
+        self.begin(copy, copy + 1)
 
-    def begin(self, copy: int) -> None:
-        """Do the rest of `load`."""
-        self.control.begin(copy)
+    def begin(self, first: int, last: int) -> None:
+        """Do the rest of `load`, for the copies from `first` to `last` - 1."""
+        if isinstance(self.control, MoveControl):
+            self.control.step(NO_ACTIONS, first, last)  # as its `begin` would, in one call
+        else:
+            for copy in range(first, last):
+                self.control.begin(copy)
         if self._unit:
-            one = slice(copy, copy + 1)
-            self._first_outlooks[one] = self.setup.problem.outlook(
-                self.setup, self.control, one, True
-            )
+            run = slice(first, last)
+            outlooks = self.setup.problem.outlook(self.setup, self.control, run, True)
+            self._first_outlooks[run] = outlooks
 
     def copy_accounts(self, source: "Batch") -> None:
         """Let every copy count its rewards from where those of a batch of one stand."""
@@ -129,10 +134,12 @@ class Batch:
         )
         self._ticks[:] = source.sim.world.board.clock["tick"]
 
-    def place(self, copy: int, seed: int) -> None:
-        """Do the part of `load` that threads cannot share. `begin` must follow."""
-        self.sim.load(copy, self.setup.draw(seed))
-        self._scores[copy] = self._ticks[copy] = 0
+    def place(self, seeds: Mapping[int, int]) -> None:
+        """Do the part of `load` that threads cannot share, by copy. `begin` must follow."""
+        drawn = [self.setup.draw(seed) for seed in seeds.values()]  # one job at a time is quicker
+        for copy, instance in zip(seeds, drawn, strict=True):
+            self.sim.load(copy, instance)
+            self._scores[copy] = self._ticks[copy] = 0
 
     def checked(self, actions: Any) -> Array:
         """Return actions as a (copies, robots) int64 array, or refuse them."""

@@ -13,8 +13,10 @@ from mapd_env.world.tasks import Tasks
 
 def overridden(problem: object, *names: str) -> bool:
     """Tell whether any of these hooks is a user's own."""
-    homes = (str(getattr(getattr(problem, name), "__module__", "")) for name in names)
-    return not all(home.startswith("mapd_env.") for home in homes)
+    for name in names:
+        if not str(getattr(getattr(problem, name), "__module__", "")).startswith("mapd_env."):
+            return True
+    return False
 
 
 class Hook:

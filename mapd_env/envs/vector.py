@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -88,13 +88,14 @@ class Warehouses:
         for copy in ended:
             self.final_metrics[copy] = self.batch.metrics(copy)
             self._seeds[copy] = following_seed(self._seeds[copy], self.batch.version, self.num_envs)
-            self.batch.place(copy, self._seeds[copy])
+        self.batch.place({copy: self._seeds[copy] for copy in ended})
 
         def begin(first: int, last: int) -> None:
-            for copy in ended:
-                if first <= copy < last:
-                    self.batch.begin(copy)
-                    self.batch.control.observe(observations, masks, copy, copy + 1)
+            own = [copy for copy in ended if first <= copy < last]
+            for _, pairs in groupby(enumerate(own), lambda pair: pair[1] - pair[0]):
+                run = [copy for _, copy in pairs]  # neighbours, which one call serves
+                self.batch.begin(run[0], run[-1] + 1)
+                self.batch.control.observe(observations, masks, run[0], run[-1] + 1)
 
         self._on_each_share(begin)
 
@@ -128,8 +129,7 @@ class Warehouses:
         rewards, ticks = batch.collect()
         shown = batch.shown(observations)
         infos = self._infos(ticks, shown, masks)
-        earned = np.empty(checked.shape, np.float32)
-        earned[:] = rewards.astype(np.float32)
+        earned = rewards.astype(np.float32).repeat(self.num_robots // rewards.shape[1], axis=1)
         terminations, truncations = np.zeros(checked.shape, bool), np.zeros(checked.shape, bool)
         outcomes = batch.sim.world.board.clock["outcome"]
         if ended := outcomes.nonzero()[0].tolist():

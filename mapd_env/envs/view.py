@@ -36,7 +36,8 @@ class View:
     @cached_property
     def board(self) -> Board:
         """The clock, the robots and the released items."""
-        return copy_of(self._sim.world.board, self._copies)
+        board = self._sim.world.board
+        return board if self._copies == slice(None) else copy_of(board, self._copies)
 
     @cached_property
     def mechanics(self) -> Mechanics:

@@ -8,13 +8,14 @@ from pydantic import Field
 
 from mapd_env.arrays import Array, Cells
 from mapd_env.envs.controls.base import Control
+from mapd_env.envs.hooks import overridden
 from mapd_env.envs.problem import Problem
 from mapd_env.envs.settings import Settings
 from mapd_env.envs.site import Site
 from mapd_env.errors import InputError
 from mapd_env.parts.outlook import item_outlook, pool_outlook
 from mapd_env.sim.state import Board
-from mapd_env.world.demand import draw_releases, draw_trips, later_releases
+from mapd_env.world.demand import draw_releases, draw_trips, even_releases, later_releases
 from mapd_env.world.instance import Instance, stream
 from mapd_env.world.limits import MAX_ITEMS
 from mapd_env.world.tasks import Tasks
@@ -49,6 +50,12 @@ class StreamProblem(Problem):
     def releases(self, settings: Any, rng: Generator) -> Array:
         count = self.num_drawn(settings)
         return draw_releases(count, settings.task_rate or 1, settings.arrivals, rng)
+
+    def draw_releases(self, site: Site, seed: int) -> Array:
+        settings = site.settings
+        if settings.arrivals == "even" and not overridden(self, "releases"):  # needs no stream
+            return even_releases(self.num_drawn(settings), settings.task_rate or 1)
+        return super().draw_releases(site, seed)
 
     def draw_tasks(self, site: Site, starts: Cells, seed: int) -> Tasks:
         """Return an episode's tasks."""

@@ -4,8 +4,9 @@ import functools
 
 import numpy as np
 
-from mapd_env.arrays import Array, Cells
+from mapd_env.arrays import Array, Cells, Ints
 from mapd_env.errors import InputError
+from mapd_env.jit import kernel
 from mapd_env.world.instance import stream
 from mapd_env.world.layout import Layout
 from mapd_env.world.phases import draw_phase, window_sums
@@ -40,8 +41,8 @@ def draw_starts(layout: Layout, robots: int, seed: int) -> Cells:
             "Use fewer robots or a larger map."
         )
     shuffled = stream(seed, "starts").permutation(grid.free_cells)
-    ranked = shuffled[np.argsort(_start_ranks(layout)[shuffled], kind="stable")]
-    return np.concatenate([layout.starts, ranked[: robots - len(layout.starts)]])
+    ranked = _start_ranks(layout).take(shuffled).argsort(kind="stable")
+    return np.concatenate([layout.starts, shuffled.take(ranked[: robots - len(layout.starts)])])
 
 
 def _in_spells(times: Array, phase: float) -> Array:
@@ -51,15 +52,22 @@ def _in_spells(times: Array, phase: float) -> Array:
     return np.asarray((2 * cycles + np.interp(within, KNOTS, STRETCHED) - begun) * SPELL_TICKS)
 
 
+@functools.lru_cache(maxsize=4)
+def even_releases(count: int, rate: float) -> Array:
+    """Return the release ticks of tasks that arrive evenly. Callers share the array."""
+    ticks = np.minimum(np.arange(count) / rate + 1e-9, 2**30).astype(np.int32)
+    ticks.flags.writeable = False
+    return ticks
+
+
 def draw_releases(count: int, rate: float, arrivals: str, rng: np.random.Generator) -> Array:
     """Return the release ticks of `count` tasks that arrive at a mean `rate` per tick."""
     if arrivals == "even":
-        times = np.arange(count) / rate + 1e-9
-    else:
-        phase = rng.uniform(0, 2 * SPELL_TICKS)
-        times = rng.exponential(1 / rate, count).cumsum()
-        if arrivals == "spells":
-            times = _in_spells(times, phase)
+        return even_releases(count, rate).copy()
+    phase = rng.uniform(0, 2 * SPELL_TICKS)
+    times = rng.exponential(1 / rate, count).cumsum()
+    if arrivals == "spells":
+        times = _in_spells(times, phase)
     return np.minimum(times, 2**30).astype(np.int32)
 
 
@@ -117,6 +125,29 @@ def _hot_pickups(
     return np.where(luck[:, 0] < HOT_SHARE, inside, (luck[:, 1] * len(pickups)).astype(int))
 
 
+@functools.lru_cache(maxsize=4)
+def _stops(layout: Layout) -> tuple[Cells, Cells, Array]:
+    """Return the pickups, the deliveries by connected part, and where each part's begin."""
+    grid = layout.grid
+    pickups = layout.pickups if len(layout.pickups) else grid.free_cells
+    deliveries = layout.deliveries if len(layout.deliveries) else grid.free_cells
+    deliveries = deliveries[np.argsort(grid.parts[deliveries], kind="stable")].astype(np.int32)
+    firsts = np.searchsorted(grid.parts[deliveries], np.arange(grid.parts.max() + 2))
+    return pickups, deliveries, firsts
+
+
+@kernel
+def _add_deliveries(trips: Cells, luck: Array, parts: Ints, cells: Cells, firsts: Array) -> None:
+    """Give each pickup one of the cells in its part of the floor: not itself, if there are two."""
+    for task in range(len(trips)):
+        part = parts[trips[task, 0]]
+        first, size = firsts[part], firsts[part + 1] - firsts[part]
+        index = int(luck[task, 1] * size)
+        if cells[first + index] == trips[task, 0]:
+            index = (index + 1 + int(luck[task, 2] * (size - 1))) % size
+        trips[task, 1] = cells[first + index]
+
+
 def draw_trips(
     layout: Layout,
     starts: Cells,
@@ -130,22 +161,19 @@ def draw_trips(
 
     With `seen`, the trips are those that follow these earlier tasks.
     """
-    grid, parts = layout.grid, layout.grid.parts
-    pickups = layout.pickups if len(layout.pickups) else grid.free_cells
-    deliveries = layout.deliveries if len(layout.deliveries) else grid.free_cells
-    if parts.max() > 0:
+    parts, (pickups, deliveries, firsts) = layout.grid.parts, _stops(layout)
+    if len(firsts) > 2:
         pickups = pickups[np.isin(parts[pickups], np.intersect1d(parts[starts], parts[deliveries]))]
-        deliveries = deliveries[np.argsort(parts[deliveries], kind="stable")]
     if not len(pickups):
         raise InputError(
             "the map: no robot can reach both a pickup and a delivery cell; connect them."
         )
     luck = stream(seed, "trips").random((len(releases), 3))
-    chosen = (luck[:, 0] * len(pickups)).astype(int)
-    origins = pickups[_hot_pickups(layout, pickups, releases, seed, seen) if hotspots else chosen]
-    sizes = np.bincount(parts[deliveries])
-    size, first = sizes[parts[origins]], (sizes.cumsum() - sizes)[parts[origins]]
-    index = (luck[:, 1] * size).astype(int)
-    other = (index + 1 + (luck[:, 2] * (size - 1)).astype(int)) % size
-    index = np.where(deliveries[first + index] == origins, other, index)
-    return np.stack([origins, deliveries[first + index]], axis=1)
+    if hotspots:
+        chosen = _hot_pickups(layout, pickups, releases, seed, seen)
+    else:
+        chosen = (luck[:, 0] * len(pickups)).astype(int)
+    trips = np.empty((len(releases), 2), np.int32)
+    trips[:, 0] = pickups.take(chosen)
+    _add_deliveries(trips, luck, parts, deliveries, firsts)
+    return trips
