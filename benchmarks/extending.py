@@ -31,11 +31,11 @@ class Score(Lifelong):
 class Features(Lifelong):
     """Adds a feature of each candidate's item, and one of the env."""
 
-    extra_features = ("age", "hour")
+    extra_features = ("waited", "hour")
 
     def features(self, view: Any) -> dict[str, Any]:
         now = view.board.clock["tick"]
-        return {"age": (now[:, None, None] - view.item("release")) / 100, "hour": now / 100}
+        return {"waited": (now[:, None, None] - view.item("release")) / 100, "hour": now / 100}
 
 
 class Releases(Lifelong):
@@ -63,8 +63,11 @@ def hooks() -> None:
                 masks = batches[index].step(actions)[0]["action_mask"]
                 seconds[step, index] = time.process_time() - start
         plain, *hooked = seconds[1:].sum(axis=0)  # the first step loads kernels
-        costs = " | ".join(f"{1 - plain / each:.0%}" for each in hooked)
-        print(f'| `"{control}"` | {BATCH * steps / plain:,.0f} | {costs} |', flush=True)
+        costs = [f"{1 - plain / each:.0%}" for each in hooked]
+        if control == "move":  # it has no candidates
+            costs[1] = ""
+        cells = f"{BATCH * steps / plain:,.0f} | {' | '.join(costs)}"
+        print(f'| `"{control}"` | {cells} |', flush=True)
 
 
 def forks() -> None:

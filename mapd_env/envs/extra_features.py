@@ -2,10 +2,22 @@
 
 import numpy as np
 
+from mapd_env.arrays import Bytes, Floats
 from mapd_env.envs.controls.desk import FEATURE_LIMIT, DeskControl
 from mapd_env.envs.hooks import Hook
 from mapd_env.envs.setup import Setup
 from mapd_env.envs.view import View
+from mapd_env.jit import kernel, uint
+
+
+@kernel
+def _write(columns: Floats, masks: Bytes, features: Floats) -> None:
+    """Clip and mask the columns into the end of each row, in one pass over the large table."""
+    first, limit = features.shape[1] - len(columns), np.float32(FEATURE_LIMIT)
+    for row in range(len(masks)):
+        for column in range(len(columns)):
+            value = max(-limit, min(limit, columns[column, row]))
+            features[row, uint(first + column)] = value * masks[row]
 
 
 def add_features(setup: Setup, control: DeskControl, copies: slice) -> None:
@@ -18,7 +30,8 @@ def add_features(setup: Setup, control: DeskControl, copies: slice) -> None:
     features, masks = (part[copies] for part in control.tables())
     forms = "(envs,)", "(envs, asked)", "(envs, asked, candidates)"
     shapes = {form: masks.shape[:axes] for axes, form in enumerate(forms, 1)}
-    for column, name in enumerate(names, -len(names)):
-        values = hook.numbers(found[name], shapes, f" for {name!r}").astype(np.float32)
-        values = values.reshape(values.shape + (1,) * (3 - values.ndim))
-        np.multiply(values.clip(-FEATURE_LIMIT, FEATURE_LIMIT), masks, out=features[..., column])
+    columns = np.empty((len(names), *masks.shape), np.float32)
+    for column, name in zip(columns, names, strict=True):
+        values = hook.numbers(found[name], shapes, f" for {name!r}")
+        column[...] = values.reshape(values.shape + (1,) * (3 - values.ndim))
+    _write(columns.reshape(len(names), -1), masks.reshape(-1), features.reshape(masks.size, -1))

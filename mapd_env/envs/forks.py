@@ -70,9 +70,10 @@ def _bytes(array: Array) -> Array:  # NumPy copies records one field at a time
 def _cloned(value: T, made: dict[int, Any]) -> T:
     """Copy the arrays in a nest of NamedTuples. What two of them shared, their copies share."""
     if id(value) not in made:
-        if isinstance(value, np.ndarray):
-            made[id(value)] = np.empty_like(value)
-            _bytes(made[id(value)])[...] = _bytes(value)
+        if isinstance(value, np.ndarray) and value.dtype.names:  # as in `_bytes`
+            made[id(value)] = np.ndarray(value.shape, value.dtype, bytearray(value.tobytes()))
+        elif isinstance(value, np.ndarray):
+            made[id(value)] = value.copy()
         elif isinstance(value, tuple) and hasattr(value, "_fields"):
             made[id(value)] = type(value)(*[_cloned(part, made) for part in value])
         else:

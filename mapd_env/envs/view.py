@@ -8,7 +8,7 @@ import numpy as np
 from mapd_env.arrays import NONE, Array, Records
 from mapd_env.envs.site import Site
 from mapd_env.errors import InputError, unknown
-from mapd_env.jit import copy_of
+from mapd_env.jit import copy_of, kernel
 from mapd_env.sim.simulator import Simulator
 from mapd_env.sim.state import Board
 from mapd_env.sim.tick import Mechanics
@@ -21,6 +21,13 @@ def public_mechanics(sim: Simulator) -> Mechanics:
         coming=disturbances.coming[:, :0], passed=np.zeros((sim.copies, 0), np.int32)
     )
     return sim.mechanics._replace(disturbances=hidden)
+
+
+@kernel
+def _gather(values: Array, slots: Array, found: Array) -> None:
+    for copy, asked, row in np.ndindex(slots.shape):
+        slot = slots[copy, asked, row]
+        found[copy, asked, row] = values[copy, max(slot, 0)] * (slot != NONE)
 
 
 class View:
@@ -80,6 +87,6 @@ class View:
     def item(self, field: str) -> Array:
         """Return (envs, asked, candidates): a field of each candidate's item, or 0 for none."""
         slots, values = self.candidates["item"], self.board.items[field]
-        found, where = np.zeros(slots.shape, values.dtype), np.nonzero(slots != NONE)
-        found[where] = values[where[0], slots[where]]
+        found = np.empty(slots.shape, values.dtype)
+        _gather(values, slots, found)
         return found

@@ -99,22 +99,28 @@ def _hot_phase(
 ) -> int:
     """Draw how far round the hotspot was at tick 0, given where the pickups so far lay."""
     period, inside = len(clusters) * SPELL_TICKS, np.zeros((len(clusters), layout.grid.size), bool)
-    np.put_along_axis(inside, clusters, True, axis=1)
+    inside[np.arange(len(clusters))[:, None], clusters] = True
     corner, task = np.nonzero(inside[:, seen.stops[:, 0]])
     at_first = (seen.terms["release"][task] - corner * SPELL_TICKS) % period
     hits = window_sums(np.bincount(at_first, minlength=period), SPELL_TICKS)
     return draw_phase(hits * np.log(hot_odds), rng)
 
 
+@functools.lru_cache(maxsize=4)
+def _clusters(layout: Layout, packed_pickups: bytes) -> Array:
+    """Return (corners, a tenth of the pickups): the indices of those nearest to each corner."""
+    grid, pickups = layout.grid, np.frombuffer(packed_pickups, np.int32)
+    rows, columns = np.divmod(pickups, grid.width)
+    centres = np.array(HOT_CENTRES) * [grid.height - 1, grid.width - 1]
+    away = np.abs(rows - centres[:, :1]) + np.abs(columns - centres[:, 1:])
+    return np.argsort(away, axis=1, kind="stable")[:, : max(1, len(pickups) // 10)].copy()
+
+
 def _hot_pickups(
     layout: Layout, pickups: Cells, releases: Array, seed: int, seen: Tasks | None
 ) -> Array:
     """Draw an index into `pickups` for each task, mostly from a cluster that moves clockwise."""
-    grid, rng = layout.grid, stream(seed, "hotspots")
-    rows, columns = np.divmod(pickups, grid.width)
-    centres = np.array(HOT_CENTRES) * [grid.height - 1, grid.width - 1]
-    away = np.abs(rows - centres[:, :1]) + np.abs(columns - centres[:, 1:])
-    clusters = np.argsort(away, axis=1, kind="stable")[:, : max(1, len(pickups) // 10)]
+    rng, clusters = stream(seed, "hotspots"), _clusters(layout, pickups.astype(np.int32).tobytes())
     phase = int(rng.integers(4 * SPELL_TICKS))
     if seen is not None:
         hot_odds = 1 + HOT_SHARE / (1 - HOT_SHARE) * len(pickups) / clusters.shape[1]
