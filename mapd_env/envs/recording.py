@@ -102,6 +102,8 @@ def build_trace(batch: Batch, policy: str) -> dict[str, Any]:
     }
     if instance.transfer_ticks is not None and "transfer_ticks" not in trace["config"]:
         trace["transfer_ticks"] = instance.transfer_ticks
+    if instance.energy is not None and "charge_rate" not in trace["config"]:
+        trace["charge_rate"] = float(instance.energy["gain"][0] / instance.energy["capacity"][0])
     if instance.tasks.order_names:
         trace["order_names"] = list(instance.tasks.order_names)
     setup.problem.extend_trace(setup, batch.sim, trace)

@@ -6,12 +6,13 @@ from mapd_env.sim.state import Board
 from mapd_env.world.distances import Floor, distance, span
 
 TASK_FEATURES = ("trip", "age", "free_rival", "working_rival")
+FREE_RIVAL, WORKING_RIVAL = 2, 3  # among them
 LEAD_UNIT = 5  # ticks
 MOST_ROBOTS = 256  # in a larger fleet the question costs too much, and no rival is reported
 
 
 @kernel
-def rival_ticks(board: Board, floor: Floor, number: int, cell: int, most: int) -> tuple[int, int]:
+def _rival_ticks(board: Board, floor: Floor, number: int, cell: int, most: int) -> tuple[int, int]:
     """Return the least ticks to a cell among the other free robots, and among the working ones.
 
     A working robot finishes its item first. Neither figure is above `most`.
@@ -34,13 +35,12 @@ def rival_ticks(board: Board, floor: Floor, number: int, cell: int, most: int) -
 def describe_task(board: Board, floor: Floor, number: int, item: Record, columns: Floats) -> None:
     """Write TASK_FEATURES, as robot `number` sees them, into the first of `columns`."""
     scale = span(floor)
-    free, working = rival_ticks(board, floor, number, item.cell, int(2 * scale))
+    free, working = _rival_ticks(board, floor, number, item.cell, int(2 * scale))
     columns[0], columns[1] = item.trip / scale, (board.clock.tick - item.release) / scale
     columns[2], columns[3] = free / scale, working / scale
 
 
 @kernel
-def lead(away: float, columns: Floats, scale: float) -> float:
-    """Return how much sooner than any rival a robot reaches a described task, from -2 to 2."""
-    ticks = (min(columns[2], columns[3]) - away) * scale
-    return float(max(-2.0, min(2.0, ticks / LEAD_UNIT)))
+def lead(away: float, rival: float, scale: float) -> float:
+    """Return how much sooner than a rival a robot reaches a task, from -2 to 2."""
+    return float(max(-2.0, min(2.0, (rival - away) * scale / LEAD_UNIT)))

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any, Literal
 
+import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 
@@ -13,7 +14,7 @@ from mapd_env.envs.problem import Problem
 from mapd_env.envs.settings import Settings
 from mapd_env.envs.site import Site
 from mapd_env.errors import InputError
-from mapd_env.parts.outlook import item_outlook, pool_outlook
+from mapd_env.parts.outlook import OPENING, item_outlook, pool_outlook
 from mapd_env.sim.state import Board
 from mapd_env.world.demand import draw_releases, draw_trips, even_releases, later_releases
 from mapd_env.world.instance import Instance, stream
@@ -92,5 +93,8 @@ class StreamProblem(Problem):
 
     def outlook(self, site: Site, control: Control, copies: slice, begun: bool) -> Array:
         sim = control.sim
-        estimate = pool_outlook if sim.instances[0].pool else item_outlook
-        return sim.for_copies(estimate, copies, sim.world.board, sim.floor)
+        if sim.instances[0].pool:
+            return sim.for_copies(pool_outlook, copies, sim.world.board, sim.floor)
+        openings = np.zeros(sim.num_robots, OPENING)
+        arguments = sim.world.board, sim.mechanics.energy, sim.floor, openings
+        return sim.for_copies(item_outlook, copies, *arguments)

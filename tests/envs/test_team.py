@@ -117,22 +117,19 @@ def test_no_choices_made_side_by_side_run_a_battery_flat(chargers):
     assert sum(each["energy_used"] for each in metrics) > 8 * 4 * 100
 
 
-def bidders(env):
-    candidates = env.entities()["candidates"]
-    return np.flatnonzero(candidates["kind"][:, 1] == Kind.BID), candidates["robot"]
-
-
-def test_a_robot_bids_only_for_itself_and_wins_if_the_cheaper_ones_hold_back():
+@pytest.mark.parametrize(("bidders", "winner"), [((), 0), ((2,), 2), ((1, 2), 1), ((0, 2), 0)])
+def test_a_robot_bids_only_for_itself_and_the_cheapest_bid_put_forward_wins(bidders, winner):
     request = {"pickup": (0, 2), "delivery": (0, 4), "deadline": 50}
-    scenario = Scenario.from_map("r.......r", [request], problem="transfer")
-    for actions, winner in (({}, 0), ({"robot_1": 1}, 1), ({"robot_0": 1, "robot_1": 1}, 0)):
-        env = mapd_env.make(scenario, version=1, record=True)
-        env.reset(seed=0)
-        asked, robots = bidders(env)
-        assert (asked.tolist(), robots[:, 1].tolist()) == ([0, 1], [0, 1])
-        env.step(actions)
-        play_until(env, "greedy")
-        assert [event["robot"] for event in env.trace()["events"]] == [winner, winner]
+    env = mapd_env.make(
+        Scenario.from_map("r.......rr", [request], problem="transfer"), version=1, record=True
+    )
+    env.reset(seed=0)
+    candidates = env.entities()["candidates"]
+    assert candidates["kind"][:, 1].tolist() == [Kind.BID] * 3
+    assert candidates["robot"][:, :2].tolist() == [[1, 0], [0, 1], [0, 2]]
+    env.step({f"robot_{number}": 1 for number in bidders})
+    play_until(env, "greedy")
+    assert [event["robot"] for event in env.trace()["events"]] == [winner, winner]
 
 
 @pytest.mark.parametrize("step_ticks", [1, 4])

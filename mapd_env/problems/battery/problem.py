@@ -4,7 +4,7 @@ import numpy as np
 
 from mapd_env.arrays import Array, Cells, Records
 from mapd_env.envs.controls.base import Control
-from mapd_env.envs.controls.desk import Desks
+from mapd_env.envs.controls.desk import DeskControl, Desks
 from mapd_env.envs.problem import Headline
 from mapd_env.envs.site import Site
 from mapd_env.envs.view import View
@@ -14,8 +14,9 @@ from mapd_env.parts.dispatcher import dispatched_moves
 from mapd_env.parts.task_streams import StreamProblem
 from mapd_env.problems.battery.desk import FEATURES, PARK, allocate_desk, require_safe
 from mapd_env.problems.battery.floors import depot_layout
+from mapd_env.problems.battery.outlook import energy_outlook
 from mapd_env.problems.battery.settings import PRESETS, BatterySettings
-from mapd_env.problems.battery.team import FORM, BatteryTeam
+from mapd_env.problems.battery.team import FORM, allocate_team
 from mapd_env.sim.simulator import Simulator
 from mapd_env.world.demand import draw_starts
 from mapd_env.world.distances import FAR
@@ -109,8 +110,15 @@ class Battery(StreamProblem):
         if site.settings.safe:
             starts = sim.instances[0].starts
             require_well_formed(site.layout, starts, "safe=true", 'safe=false, or control="move"')
-        team = BatteryTeam(allocate_desk(sim, site.layout, site.settings.safe))
+        team = allocate_team(allocate_desk(sim, site.layout, site.settings.safe), sim)
         return Desks(team, PARK + 1, FEATURES, FORM, require_safe)
+
+    def outlook(self, site: Site, control: Control, copies: slice, begun: bool) -> Array:
+        of_items, sim = super().outlook(site, control, copies, begun), control.sim
+        if not isinstance(control, DeskControl):
+            return of_items
+        arguments = control.desks.bookings, sim.world.board, sim.mechanics.energy, sim.floor
+        return np.asarray(of_items + sim.for_copies(energy_outlook, copies, *arguments))
 
     def move_control(self, site: Site, sim: Simulator) -> Control:
         return dispatched_moves(sim, site.layout, site.settings.view_radius)

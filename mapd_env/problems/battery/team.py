@@ -6,12 +6,14 @@ chosen ones are then searched for one at a time, and one that would not be safe 
 
 from typing import NamedTuple
 
-from mapd_env.arrays import NONE, Floats, Record
+import numpy as np
+
+from mapd_env.arrays import NONE, Floats, Record, Records, record
 from mapd_env.envs.controls.desk import Kind, clear, identify, name
 from mapd_env.envs.controls.form import Form, Rows
 from mapd_env.envs.controls.team import Ballots, poll, post, prepare, settle
 from mapd_env.jit import kernel
-from mapd_env.parts.task_features import TASK_FEATURES, lead
+from mapd_env.parts.task_features import TASK_FEATURES, WORKING_RIVAL, lead
 from mapd_env.parts.turns import take_task
 from mapd_env.problems.battery import charging
 from mapd_env.problems.battery.desk import (
@@ -28,6 +30,7 @@ from mapd_env.problems.battery.desk import (
 )
 from mapd_env.routing.reservations import withdraw
 from mapd_env.sim.items import is_free
+from mapd_env.sim.simulator import Simulator
 from mapd_env.sim.state import Board, World
 from mapd_env.sim.tick import Mechanics
 from mapd_env.world.distances import Floor, span
@@ -49,10 +52,25 @@ FORM = Form(
 )
 
 
+BIDDERS = record(  # of the robots that were offered an item
+    tick="i4",  # in which they were
+    first="f4",  # the least distance, in spans
+    second="f4",
+)
+
+
 class BatteryTeam(NamedTuple):
-    """The desk, asked all at once."""
+    """The desk, and who can afford each item."""
 
     desk: BatteryDesk
+    bidders: Records  # (slots,) of BIDDERS
+
+
+def allocate_team(desks: BatteryDesk, sim: Simulator) -> BatteryTeam:
+    """Make a batch."""
+    bidders = np.zeros((sim.copies, sim.num_slots), BIDDERS)
+    bidders["tick"] = NONE
+    return BatteryTeam(desks, bidders)
 
 
 @identify.register(BatteryTeam)
@@ -76,7 +94,32 @@ def _identify(
 def _prepare(
     team: BatteryTeam, world: World, mechanics: Mechanics, floor: Floor, ballots: Ballots
 ) -> None:
+    if world.board.clock.tick == 0:
+        for bidders in team.bidders:
+            bidders.tick = NONE
     open_tick(team.desk, world.board, mechanics.energy, floor)
+
+
+@kernel
+def _note_bidder(bidders: Record, tick: int, away: float) -> None:
+    if bidders.tick != tick:
+        bidders.tick, bidders.first, bidders.second = tick, np.inf, np.inf
+    bidders.second = min(bidders.second, max(bidders.first, away))
+    bidders.first = min(bidders.first, away)
+
+
+@kernel
+def _write_leads(team: BatteryTeam, ballots: Ballots, scale: float) -> None:
+    """A free robot is a rival only for the tasks that it is offered."""
+    for robot in range(len(ballots.asked)):
+        for row in range(1, 1 + NUM_TASKS * ballots.asked[robot]):
+            if ballots.masks[robot, row]:
+                bidders, seen = (
+                    team.bidders[ballots.who[robot, row].item],
+                    ballots.features[robot, row],
+                )
+                free = bidders.second if seen[DISTANCE] == bidders.first else bidders.first
+                seen[LEAD] = lead(seen[DISTANCE], min(free, seen[TASK + WORKING_RIVAL]), scale)
 
 
 @poll.register(BatteryTeam)
@@ -98,9 +141,10 @@ def _poll(
                 post(ballots, robot, row, source)
                 _identify(team, board, robot, source, draft[source], ballots.who[robot, row])
                 if 0 < row <= NUM_TASKS:
-                    ahead = lead(draft[row, DISTANCE], draft[row, TASK:], span(floor))
-                    ballots.features[robot, row, LEAD] = ahead
+                    bidders = team.bidders[ballots.who[robot, row].item]
+                    _note_bidder(bidders, board.clock.tick, draft[row, DISTANCE])
     desk.bookings.terms.rough = False
+    _write_leads(team, ballots, span(floor))
 
 
 @settle.register(BatteryTeam)

@@ -1,11 +1,11 @@
 """The outlook of the open orders: an estimate of the flowtime to come, for the shaped reward."""
 
-from mapd_env.arrays import NEVER, NONE, Array
+from mapd_env.arrays import NEVER, NONE, Array, Records
 from mapd_env.jit import copy_of, kernel
 from mapd_env.problems.dynamic_orders.rounds import Rounds
 from mapd_env.problems.dynamic_orders.team import OrderTeam
 from mapd_env.sim.state import OPEN, Board
-from mapd_env.world.distances import Floor, distance, span
+from mapd_env.world.distances import FAR, Floor, distance, span
 
 MOST_ITEMS = 16  # of an order's newest, that a rough tour visits
 FIRST_LEG = 0.5  # spans: what every order is allowed besides its tour
@@ -52,7 +52,7 @@ def _ticks_left(team: OrderTeam, number: int, now: int) -> int:
 
 
 @kernel
-def _outlook(team: OrderTeam, board: Board, floor: Floor) -> int:
+def _outlook(team: OrderTeam, board: Board, floor: Floor, openings: Records) -> int:
     rounds, now, total = team.desk.office.rounds, board.clock.tick, 0
     serving = rounds.serving
     for number in range(len(serving) * (board.clock.open_orders > 0)):
@@ -62,21 +62,32 @@ def _outlook(team: OrderTeam, board: Board, floor: Floor) -> int:
                 if serving[other] == serving[number]:
                     last &= (_ticks_left(team, other, now), other) <= mine
             total += mine[0] * last
-    for order in rounds.waiting[: rounds.counts.waiting]:
+    for number in range(len(serving) * (rounds.counts.waiting > 0)):
+        openings[number].cell, openings[number].ticks = board.robots[number].cell, 0
+        if serving[number] >= 0:
+            openings[number].cell = board.orders[serving[number]].station
+            openings[number].ticks = _ticks_left(team, number, now)
+    for order in rounds.waiting[: rounds.counts.waiting]:  # they queue, the oldest first
         ticks, entry = _rough_tour(rounds, board, floor, rounds.files[order].newest, True)
-        soonest = int(4 * span(floor))
+        best, soonest = 0, FAR
         for number in range(len(serving)):
-            start, delay = board.robots[number].cell, 0
-            if serving[number] >= 0:
-                start, delay = board.orders[serving[number]].station, _ticks_left(team, number, now)
-            soonest = min(soonest, delay + distance(floor, start, entry))
-        total += ticks + soonest
+            arrival = openings[number].ticks + distance(floor, openings[number].cell, entry)
+            if arrival < soonest:
+                best, soonest = number, arrival
+        openings[best].cell, openings[best].ticks = board.orders[order].station, soonest + ticks
+        total += soonest + ticks
     return total
 
 
 @kernel
 def order_outlook(
-    teams: OrderTeam, boards: Board, floor: Floor, begun: bool, first: int, outlooks: Array
+    teams: OrderTeam,
+    boards: Board,
+    floor: Floor,
+    openings: Records,
+    begun: bool,
+    first: int,
+    outlooks: Array,
 ) -> None:
     """Sum the planned ticks of the open orders, less an allowance for each order released."""
     for index in range(len(outlooks)):
@@ -84,4 +95,4 @@ def order_outlook(
         if begun:
             team.allowance[:] = 0
         _allow_for_new_items(team, board, floor)
-        outlooks[index] = _outlook(team, board, floor) - team.allowance[1]
+        outlooks[index] = _outlook(team, board, floor, openings) - team.allowance[1]

@@ -15,6 +15,7 @@ from mapd_env.envs.view import View
 from mapd_env.errors import InputError
 from mapd_env.jit import copy_of
 from mapd_env.parts.batteries import draw_batteries
+from mapd_env.parts.outlook import OPENING
 from mapd_env.problems.dynamic_orders.charging import require_range
 from mapd_env.problems.dynamic_orders.demand import (
     as_orders,
@@ -117,7 +118,8 @@ class DynamicOrders(Problem):
         if not isinstance(control, DeskControl):
             return 0.0
         sim = control.sim
-        arguments = control.teams, sim.world.board, sim.floor, begun
+        openings = np.zeros(sim.num_robots, OPENING)
+        arguments = control.teams, sim.world.board, sim.floor, openings, begun
         return sim.for_copies(order_outlook, copies, *arguments)
 
     def most_tasks(self, site: Site, sample: Instance) -> int:

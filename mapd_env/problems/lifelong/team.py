@@ -7,7 +7,7 @@ from mapd_env.envs.controls.desk import Kind, clear, identify, name
 from mapd_env.envs.controls.form import Form, Rows
 from mapd_env.envs.controls.team import Ballots, poll, post, prepare, settle
 from mapd_env.jit import kernel
-from mapd_env.parts.task_features import TASK_FEATURES, lead
+from mapd_env.parts.task_features import FREE_RIVAL, TASK_FEATURES, WORKING_RIVAL, lead
 from mapd_env.parts.turns import take_task
 from mapd_env.parts.zones import NUM_ZONES
 from mapd_env.problems.lifelong.desk import (
@@ -90,7 +90,8 @@ def _poll(
                 post(ballots, robot, row, source)
                 _identify(team, board, robot, source, draft[source], ballots.who[robot, row])
                 if 0 < row <= NUM_TASKS:
-                    ahead = lead(draft[row, DISTANCE], draft[row, TASK:], span(floor))
+                    rival = min(draft[row, TASK + FREE_RIVAL], draft[row, TASK + WORKING_RIVAL])
+                    ahead = lead(draft[row, DISTANCE], rival, span(floor))
                     ballots.features[robot, row, LEAD] = ahead
 
 

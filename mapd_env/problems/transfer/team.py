@@ -2,11 +2,12 @@
 
 One request is put to the fleet in a step, the oldest. The cheapest bid that is put forward wins.
 If all hold back, the cheapest of all bids wins, unless some robot asks to reject the request.
+Holding back is described by the cheapest bid of any other robot, which is what would probably win.
 """
 
 from typing import NamedTuple
 
-from mapd_env.arrays import NEVER, NONE, Floats, Ints, Record
+from mapd_env.arrays import NEVER, NONE, Bytes, Floats, Ints, Record
 from mapd_env.envs.controls.desk import Kind, clear, identify, is_a_choice, name
 from mapd_env.envs.controls.form import Form, Rows
 from mapd_env.envs.controls.team import Ballots, poll, post, prepare, settle
@@ -28,7 +29,7 @@ MOST_WAITING = 4  # requests; beyond that, the oldest go to the cheapest bid wit
 _BID = tuple(name for name in FEATURES if name not in ("is_rejection", "trip", "live_items"))
 FORM = Form(
     rows=(
-        Rows("hold_back", 1, tuple(name for name in _BID if "regret" not in name)),
+        Rows("hold_back", 1, _BID),
         Rows("bid", NUM_BIDS, _BID),
         Rows("rejection", 1, ("is_rejection", "fleet_backlog", "idle_robots", "spread")),
     ),
@@ -86,6 +87,15 @@ def _prepare(
         _award(desk, world, mechanics, floor, 0)
 
 
+@kernel
+def _best_rival(desk: TransferDesk, mask: Bytes, robot: int) -> int:
+    """Return the desk's first row that is another robot's bid, or else its first."""
+    for source in range(REJECTION):
+        if mask[source] and desk.bids[desk.choices[source].bid].robot != robot:
+            return source
+    return 0
+
+
 @poll.register(TransferTeam)
 @kernel
 def _poll(
@@ -107,7 +117,11 @@ def _poll(
         robot, row = desk.bids[desk.choices[source].bid].robot, 1
         while row <= NUM_BIDS and ballots.masks[robot, row]:
             row += 1
-        for place, origin in ((0, 0), (row, source), (1 + NUM_BIDS, REJECTION)):
+        for place, origin in (
+            (0, _best_rival(desk, mask, robot)),
+            (row, source),
+            (1 + NUM_BIDS, REJECTION),
+        ):
             if row <= NUM_BIDS and mask[origin]:
                 post(ballots, robot, place, origin)
                 _identify(team, board, robot, origin, draft[origin], ballots.who[robot, place])

@@ -1,0 +1,1 @@
+"""Two problems and a policy of one's own."""
