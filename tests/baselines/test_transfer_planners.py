@@ -188,6 +188,17 @@ def test_in_rounds_the_lowest_bid_wins_before_the_oldest_request(planner):
         assert (episode.metrics["rejected"], episode.metrics["lateness"]) == (1, 0)
 
 
+def test_in_rounds_a_robot_wins_with_its_lowest_bid_though_another_would_be_cheaper():
+    """One robot does both in 1 + 3 + 1 cells. In rounds, the far one drives 13 + 1 for one."""
+    requests = [request((0, 4), (0, 3)), request((0, 6), (0, 7))]
+    scenario = day("." * 20, requests, [(0, 4), (0, 19)])
+    costs = [
+        run(scenario, mapd_env.make_policy("auction", "transfer", in_rounds=flag)).metrics["cost"]
+        for flag in (False, True)
+    ]
+    assert costs == [5, 1 + 14]
+
+
 @pytest.mark.parametrize("hard_windows", [False, True])
 def test_the_papers_own_auction_accounts_for_every_request_under_faults(hard_windows):
     options = {"trust_ends": True, "planned_paths": True, "in_rounds": True}

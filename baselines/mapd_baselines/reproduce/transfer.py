@@ -80,6 +80,8 @@ def _beside_the_paper(trials: Trials) -> pd.DataFrame:
     rows: list[dict[str, Any]] = [
         {
             "options": "the paper",
+            "cost without": "",
+            "cost with": "",
             "cost saved %": PAPER["saving"],
             "excess saved %": "",
             "handovers": PAPER["handovers"],
@@ -145,9 +147,10 @@ def reproduce(quick: bool, data: Path | None, out: Path) -> list[Section]:
         (
             "Beside the paper, with 240 items",
             _beside_the_paper(last),
-            f"At the paper's settings no planner could save more than {avoidable:.1%}: the rest is "
-            "the floor, mostly fees for trips that are longer than their windows. The options "
-            "are those of auction-transfer. The paper's experiment plans one new item at a time.",
+            f"At the paper's settings no planner could save more than {avoidable:.1%} of auction's "
+            "cost: the rest is the floor, mostly fees for trips that are longer than their "
+            "windows. The options are those of auction-transfer. The paper's experiment plans one "
+            "new item at a time; in_rounds makes both auctions dearer.",
         ),
         (
             "Where transfers pay",
