@@ -6,6 +6,7 @@ from mapd_baselines.flow_pairs import match_by_pairs
 from mapd_env.envs.loading import load_scenario
 from mapd_env.world.distances import Distances
 from mapd_env.world.grid import Grid
+from mapd_env.world.scenario import Scenario
 from small_worlds import run
 
 
@@ -29,6 +30,13 @@ def test_of_equal_matchings_the_robots_keep_what_they_hold():
     distances, starts, pickups = Distances(Grid(np.ones((1, 6), bool))), np.r_[0, 1], np.r_[4, 5]
     for held in ([0, 1], [1, 0]):
         assert match_by_pairs(distances, starts, pickups, np.array(held)).tolist() == held
+
+
+def test_on_a_vast_map_guide_paths_do_not_wander(monkeypatch):
+    monkeypatch.setattr(flow, "VAST", 0)
+    tasks = [(0, (0, 60), (70, 5)), (0, (79, 0), (0, 79))]
+    scenario = Scenario.from_map(["." * 80] * 80, tasks, [(0, 60), (79, 0)])
+    assert run(scenario, "flow").metrics["distance"] == (70 + 55) + (79 + 79)
 
 
 def test_on_a_vast_map_flow_needs_no_network(monkeypatch):

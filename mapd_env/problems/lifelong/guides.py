@@ -149,12 +149,14 @@ def _search(guides: Guides, floor: Floor, start: int, goal: int, longest: int) -
     """Label a cheap way to the goal of at most `longest` moves, and tell if there is one.
 
     This is focal search with a fixed bound, on a ring of buckets as costs are small whole numbers.
+    With a `haste` above 1 it is weighted A*, whose work follows the path and not the map.
     """
     tolls, traffic, labels, base = guides.tolls, guides.traffic, guides.labels, guides.base
     entries, buckets, neighbours = guides.entries, guides.buckets, floor.neighbours
     exact, table = _has_all_tables(floor), floor.table_of[goal]
     row, column = labels[goal].row, labels[goal].column
     pace = min(max(int(tolls.haste * tolls.usual), 1), DEAREST - 1)
+    focal = tolls.haste <= 1
     tolls.searches = stamp = tolls.searches % NEVER + 1
     label = labels[start]
     label.search, label.cost, label.depth = stamp, 0, 0
@@ -193,7 +195,8 @@ def _search(guides: Guides, floor: Floor, start: int, goal: int, longest: int) -
             if best <= cost or depth + left > longest:
                 continue
             label.search, label.cost, label.depth, label.edge = stamp, cost, depth, cell * 8 + move
-            key = max(cost + pace * left, estimate)
+            key = max(cost + pace * left, estimate * focal)
+            estimate = min(estimate, key)
             entry = entries[np.uint32(made)]
             entry.cell, entry.next = near, buckets[key & RING]
             buckets[key & RING], made, highest = made, made + 1, max(highest, key)
