@@ -53,8 +53,8 @@ def explain_stall(board: Board, grid: Grid) -> str:
                 f"Robot {number} on {grid.position(start)} can never reach {grid.position(goal)}: "
                 f"{obstacle}. Make room to pass, or use fewer robots."
             )
-    start, goal = (grid.position(cells[working[0]]) for cells in (robots["cell"], goals))
+    here, there = (grid.position(cells[working[0]]) for cells in (robots["cell"], goals))
     return (
-        f"Work is left to {_named(working)}. Robot {working[0]} on {start} has a way to {goal}, "
+        f"Work is left to {_named(working)}. Robot {working[0]} on {here} has a way to {there}, "
         "which the policy did not take in time."
     )
