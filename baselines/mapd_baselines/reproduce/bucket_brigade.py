@@ -94,7 +94,7 @@ def _table_3(means: pd.DataFrame) -> pd.DataFrame:
     times, cycles = _published(TOTAL_TIME), _published(CYCLES_PER_ROBOT)
     ours = means.loc[times.index]
     cycles *= cycles.index.get_level_values("robots").to_numpy()
-    columns = {}
+    columns: dict[str, Any] = {}
     for name, paper, own in (("time", times, ours["makespan"]), ("cycles", cycles, ours["cycles"])):
         columns[f"paper's {name}"], columns[f"our {name}"] = paper, own.round().astype(int)
         columns[f"{name} %"] = (100 * (own / paper - 1)).round(1)

@@ -39,16 +39,16 @@ def _bound_deliveries(
     """Note a bound for each leg that could hold the delivery, and return the lowest."""
     actions, first = schedule.actions, retrieval_of(schedule, item)
     retrieval, delivery = actions[first], actions[first + 1]
-    pickup = Call(before, np.int64(retrieval.cell), np.int64(retrieval.earliest), 0)
+    pickup = Call(before, int(np.int64(retrieval.cell)), int(np.int64(retrieval.earliest)), 0)
     spot, lowest = before, np.inf
     while room > 0 and actions[spot].kind != END:
-        drop = Call(spot, np.int64(delivery.cell), 0, 0)
+        drop = Call(spot, int(np.int64(delivery.cell)), 0, 0)
         driven, _, arrival, one, two = two_calls(schedule, floor, pickup, drop)
         late = max(0, arrival - delivery.deadline)
         late += least_lateness(schedule.limits, one, two, one, two)
         least = np.inf if on_time and late else driven + schedule.header.late_fee * late - ROUNDING
         schedule.notes[spot].least, lowest = least, min(lowest, least)
-        spot = np.int64(actions[spot].after)
+        spot = actions[spot].after
         room -= actions[spot].load_change
     return lowest
 

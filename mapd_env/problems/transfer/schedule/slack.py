@@ -119,7 +119,7 @@ def two_calls(
     cell, leaves = first.cell, start + first.lasts
     if first.after != second.after:
         reached = push[1] + schedule.notes[push[0]].tail - schedule.notes[second.after].tail
-        cell, leaves = np.int64(before.cell), max(before.time, reached) + before.lasts
+        cell, leaves = before.cell, max(before.time, reached) + before.lasts
     then = max(leaves + distance(floor, cell, second.cell), second.ready)
     driven = cost_of_call(schedule, floor, first.after, first.cell)
     driven += cost_via(schedule, floor, cell, second.cell, before.after)

@@ -177,7 +177,7 @@ def _moved_call(schedule: Schedule, draft: Record, spot: int) -> Call:
     """Describe the moved action on a leg of the helper."""
     moved = schedule.actions[draft.moved]
     ready = moved.earliest if moved.partner == NONE else schedule.actions[moved.partner].time
-    return Call(spot, np.int64(moved.cell), np.int64(ready), np.int64(moved.lasts))
+    return Call(spot, int(np.int64(moved.cell)), int(np.int64(ready)), int(np.int64(moved.lasts)))
 
 
 @kernel
@@ -186,7 +186,7 @@ def _least_fees(
 ) -> float:
     """Bound from below the fees if the moved action is done at `time`, and others are put off."""
     moved = schedule.actions[draft.moved]
-    partner = one if moved.partner == NONE else (np.int64(moved.partner), time)
+    partner = one if moved.partner == NONE else (int(np.int64(moved.partner)), time)
     late = max(0, time - moved.deadline) + least_lateness(schedule.limits, one, two, three, partner)
     return float(schedule.header.late_fee * late - ROUNDING)
 
