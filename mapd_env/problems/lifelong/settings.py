@@ -39,6 +39,16 @@ PRESETS = {
         "the same floor, 25 robots; demand clusters in a corner that moves on",
         {"num_robots": 25, "task_rate": 0.5, "arrivals": "poisson", "demand": "hotspots"},
     ),
+    "lifelong/small": Preset(
+        "as hotspots, with 6 robots and 100 tasks: for trainers that are slow on large teams",
+        {
+            "num_robots": 6,
+            "num_tasks": 100,
+            "task_rate": 0.1,
+            "arrivals": "poisson",
+            "demand": "hotspots",
+        },
+    ),
     "lifelong/random": Preset(
         "32 x 32 with 20% walls, 64 robots, a pool of tasks, 512 ticks",
         {"floor": "random", "num_robots": 64, "pool_ratio": 1.5, "max_ticks": 512},
