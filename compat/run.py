@@ -21,12 +21,17 @@ TORCH = "torch==2.13.0"
 # Each check's tests, and what is installed before the wheel; None: nothing, and anew each run.
 CHECKS: dict[str, tuple[str, list[str] | None]] = {
     "torchrl": ("test_torchrl.py", [*CORE, TORCH, "torchrl"]),
-    "rllib": ("test_rllib.py", [*CORE, "ray[rllib]"]),
+    "rllib": ("test_rllib.py", [*CORE, TORCH, "ray[rllib]"]),
+    "benchmarl": ("test_benchmarl.py", [*CORE, TORCH, "torchrl==0.11.1", "hydra-core", "tqdm"]),
+    "supersuit": ("test_supersuit.py", [*CORE, TORCH, "supersuit", "sb3-contrib"]),
     "gymnasium": ("test_gymnasium.py", [*CORE, TORCH, "stable-baselines3", "moviepy"]),
     "lowest": ("test_without_torch.py", [line.replace(">=", "==") for line in CORE]),
     "wheel": ("test_installed.py", None),
     "git": ("test_installed.py", None),
 }
+# Installed beside the wheel, without what they require. BenchMARL names torchvision only for
+# films, and PyPI's build of that would replace a CPU build of torch.
+BARE = {"benchmarl": ["benchmarl==1.5.2"]}
 
 
 def passes(check: str, wheel: Path, scratch: Path) -> bool:
@@ -37,7 +42,7 @@ def passes(check: str, wheel: Path, scratch: Path) -> bool:
         programs = environment(check, ["pytest", source], scratch)
     else:
         programs = environment(check, requirements)
-        pip(programs, "install", "--no-deps", "--force-reinstall", wheel)
+        pip(programs, "install", "--no-deps", "--force-reinstall", wheel, *BARE.get(check, ()))
     command = [programs / "pytest", "-q", "-p", "no:cacheprovider", ROOT / "compat" / tests]
     return subprocess.run(command, cwd=scratch, env=CLEAN, check=False).returncode == 0
 

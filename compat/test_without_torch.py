@@ -13,8 +13,9 @@ def test_torch_is_absent():
     assert find_spec("torch") is None
 
 
-def test_an_env_passes_pettingzoo_s_test(preset, control):
-    parallel_api_test(mapd_env.make(preset, control=control, max_ticks=20), num_cycles=20)
+def test_an_env_passes_pettingzoo_s_test(preset, control, version):
+    env = mapd_env.make(preset, control=control, version=version, max_ticks=20)
+    parallel_api_test(env, num_cycles=20)
 
 
 def test_every_policy_moves_robots_by_the_rules(preset):

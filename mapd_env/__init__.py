@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from mapd_env.evaluation.statistics import paired_gain
     from mapd_env.evaluation.sweeps.runner import evaluate
     from mapd_env.policies import Chooser, Planner, make_policy
+    from mapd_env.policies.datasets import record_dataset
     from mapd_env.render.replay import Replay
     from mapd_env.world.scenario import Scenario
 
@@ -35,6 +36,7 @@ __all__ = [
     "make_vec",
     "paired_gain",
     "play",
+    "record_dataset",
     "report",
 ]
 
@@ -48,6 +50,7 @@ _HOMES = {
     "evaluation.report.rebuilding": ("report",),
     "evaluation.statistics": ("paired_gain",),
     "policies": ("Chooser", "Planner", "make_policy"),
+    "policies.datasets": ("record_dataset",),
     "render.replay": ("Replay",),
     "world.scenario": ("Scenario",),
 }

@@ -11,7 +11,7 @@ ROOT = Path(__file__).parents[1]
 # Add to this freely. Taking a name out breaks users' programs.
 PUBLIC = {
     "mapd_env": "Chooser InputError Planner Problem Replay Scenario check_trace evaluate "
-    "load_scenario make make_policy make_vec paired_gain play report",
+    "load_scenario make make_policy make_vec paired_gain play record_dataset report",
     **{
         f"mapd_env.{problem}_v{version}": "env parallel_env"
         for version in (0, 1)
@@ -44,7 +44,9 @@ PUBLIC = {
     "mapd_baselines.task_swaps": "TaskSwaps",
     "mapd_baselines.token_passing": "TokenPassing",
     "mapd_baselines.transfer": "Auction AuctionTransfer Greedy LnsTransfer Mip Nearest",
+    "mapd_agents.benchmarl": "BenchMARLPolicy WarehouseTask",
     "mapd_agents.policy": "Learned LearnedMoves SB3Policy ShieldedMoves",
+    "mapd_agents.torchrl_env": "TorchRLWarehouses",
     "mapd_agents.training": "train",
     "mapd_agents.vec_env": "AssignVecEnv MoveVecEnv TeamVecEnv",
 }
@@ -54,6 +56,8 @@ PUBLIC = {
 def test_a_module_offers_its_public_names(name):
     if name in ("mapd_agents.training", "mapd_agents.vec_env"):
         pytest.importorskip("sb3_contrib", reason="the `learn` extra is not installed")
+    if name in ("mapd_agents.benchmarl", "mapd_agents.torchrl_env"):
+        pytest.importorskip("benchmarl", reason="`make compat` tries the `benchmarl` extra")
     module = import_module(name)
     assert sorted(module.__all__) == PUBLIC[name].split()
     assert all(callable(getattr(module, member)) for member in module.__all__)
