@@ -9,9 +9,9 @@ from stable_baselines3.common.vec_env import SubprocVecEnv
 
 
 @pytest.fixture
-def name(preset):
+def name(preset, version):
     """The Gymnasium id. The module in front of it is imported first, also in a new process."""
-    return f"mapd_env:mapd/{preset.partition('/')[0].replace('-', '_')}-v0"
+    return f"mapd_env:mapd/{preset.partition('/')[0].replace('-', '_')}-v{version}"
 
 
 def last_allowed(masks):
