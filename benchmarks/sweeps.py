@@ -73,4 +73,6 @@ if __name__ == "__main__":
     benchmarks = {"speedup": speedup, "memory": memory, "coverage": coverage}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("benchmark", choices=benchmarks)
-    sys.exit(0 if benchmarks[parser.parse_args().benchmark]() else "The target was missed.")
+    sys.exit(
+        0 if benchmarks[parser.parse_args().benchmark]() else "This is worse than it should be."
+    )

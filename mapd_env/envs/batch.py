@@ -98,7 +98,8 @@ class Batch:
     def observation_space(self) -> spaces.Dict:
         """Make one robot's observation space."""
         control = self.control
-        box = spaces.Box(*control.bounds, control.shape, control.dtype)
+        low, high = control.bounds
+        box = spaces.Box(low, high, control.shape, control.dtype)
         if self.scales is not None:
             box = spaces.Box(-FEATURE_LIMIT, FEATURE_LIMIT, self.scales.shape, np.float32)
         return spaces.Dict(

@@ -1,8 +1,7 @@
 """Decorators that turn functions into compiled kernels."""
 
-import contextlib
 import gc
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, Generic, ParamSpec, TypeVar, cast
 
 import numba
@@ -30,16 +29,23 @@ def _widened(kind: Any) -> Any:
     return by_reference(types.unliteral(kind))
 
 
-@contextlib.contextmanager
-def _no_garbage_collection() -> Iterator[None]:
-    """Spare the compiler, which makes millions of objects and keeps most, a tenth of its time."""
+def _with_room(work: Callable[[Any], R], argument: Any) -> R:
+    """Run the compiler without collecting garbage, and on one large block of Python's stack.
+
+    It makes millions of objects and keeps most. And Python gets its stack from the system in small
+    blocks, which it would map and unmap all the time in the compiler's deep recursion.
+    """
     collecting = gc.isenabled()
     gc.disable()
     try:
-        yield
+        return work(argument)
     finally:
         if collecting:
             gc.enable()
+
+
+# A block's size is a power of two, so a frame of just over 1 MB leaves as much for deeper ones.
+_with_room.__code__ = _with_room.__code__.replace(co_stacksize=1 << 17)
 
 
 class _Kernel(CPUDispatcher):  # type: ignore[misc]
@@ -54,8 +60,8 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
 
     def compile(self, kinds: Any) -> Any:
         passed = kinds if self.targetoptions["_nrt"] else tuple(map(by_reference, kinds))
-        with global_compiler_lock, _no_garbage_collection():
-            entry = super().compile(passed)
+        with global_compiler_lock:
+            entry = _with_room(super().compile, passed)
             if passed != kinds and kinds not in self.known:  # Python's calls are matched by these
                 self.known.add(kinds)
                 self._insert([kind._code for kind in kinds], entry, False)

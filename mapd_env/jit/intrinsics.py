@@ -59,7 +59,8 @@ type_callable(copy_of)(_type_copy_of)
 lower_builtin(copy_of, Reference, types.Integer)(_lower_copy_of)
 
 
-def _element(context: Any, builder: Any, kind: Any, array: Any, index: Any, seen_as: Any) -> Any:
+def _element(context: Any, builder: Any, kind: Any, values: Any, seen_as: Any) -> Any:
+    array, index = values
     data = context.data_model_manager[kind].get(builder, array, "data")
     return builder.bitcast(builder.gep(data, [index]), seen_as.as_pointer())
 
@@ -68,8 +69,8 @@ def _mover(size: int) -> Any:
     def move(typing_context: Any, target: Any, to: Any, source: Any, start: Any) -> Any:
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
             word = ir.IntType(8 * size)
-            value = builder.load(_element(context, builder, source, *values[2:], word), align=1)
-            builder.store(value, _element(context, builder, target, *values[:2], word), align=1)
+            value = builder.load(_element(context, builder, source, values[2:], word), align=1)
+            builder.store(value, _element(context, builder, target, values[:2], word), align=1)
 
         return types.void(target, types.intp, source, types.intp), lower
 
@@ -87,7 +88,7 @@ def _prefetch(typing_context: Any, row: Any, index: Any) -> Any:
         number = cgutils.int32_t
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, number, number, number])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        address = _element(context, builder, row, *values, cgutils.int8_t)
+        address = _element(context, builder, row, values, cgutils.int8_t)
         builder.call(function, [address, number(0), number(3), number(1)])  # read, keep, as data
 
     return types.void(row, types.intp), lower

@@ -4,11 +4,12 @@ Left alone, Numba optimises a function and makes machine code for it, and then d
 every caller, and in every caller's caller.
 """
 
+import inspect
 from types import SimpleNamespace
 from typing import Any
 
 import llvmlite.binding as llvm
-from numba.core import codegen, compiler
+from numba.core import codegen, compiler, compiler_machinery, lowering, typed_passes, untyped_passes
 from numba.core.environment import lookup_environment
 
 SHORT, LONG = 110, 200  # lines of LLVM's text
@@ -85,8 +86,35 @@ class Program(_Library):
                 self._codegen.set_env(variable.name, found)
 
 
+class _Uncounted(lowering.Lower):  # type: ignore[misc]
+    def delvar(self, name: str) -> None:
+        """Leave a dead variable as it is: it holds no reference to give back."""
+
+
+class _UncountedLowering(typed_passes.NativeLowering):  # type: ignore[misc]
+    _name, lowering_class = "mapd_lowering", _Uncounted
+
+
+compiler_machinery.register_pass(mutates_CFG=True, analysis_only=False)(_UncountedLowering)
+
+
 class Compiler(compiler.Compiler):  # type: ignore[misc]
     """Numba's compiler, writing into a Part or a Program."""
+
+    def define_pipelines(self) -> Any:
+        """Spare a kernel that cannot allocate the passes that have nothing to do in it."""
+        (pipeline,) = super().define_pipelines()
+        if not self.state.flags.nrt:
+            idle = {typed_passes.NopythonRewrites, typed_passes.AnnotateTypes}
+            if not any(map(inspect.iscode, self.state.func_id.code.co_consts)):
+                idle.add(untyped_passes.InlineClosureLikes)
+            pipeline.passes = [
+                (_UncountedLowering if step is typed_passes.NativeLowering else step, description)
+                for step, description in pipeline.passes
+                if step not in idle
+            ]
+            pipeline.finalize()
+        return [pipeline]
 
     def compile_extra(self, function: Any) -> Any:
         state = self.state

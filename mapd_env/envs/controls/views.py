@@ -118,7 +118,7 @@ def _measure(robots: Records, floor: Floor, sights: Records, numbers: Bytes) -> 
     missing = False
     for number in range(len(robots)):
         sight, cell, own = sights[number], robots[number].cell, NUM_NUMBERS * number
-        here, wishes = np.int64(0), 0
+        here, wishes = np.int64(0), np.int64(0)
         if sight.table != NONE:
             table, around = floor.tables[uint(sight.table)], floor.neighbours[uint(cell)]
             here = np.int64(table[uint(cell)])
