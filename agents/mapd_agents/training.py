@@ -121,7 +121,11 @@ class Run:
         progress, tensors = self.progress, self.policy.mlp_extractor.export()
         verdict = self.validation.judge(tensors, progress.yardsticks, progress.curve)
         self.share_done()
-        row = {"steps": progress.steps, "cpu_seconds": round(progress.seconds, 1), "stage": stage}
+        row: dict[str, Any] = {
+            "steps": progress.steps,
+            "cpu_seconds": round(progress.seconds, 1),
+            "stage": stage,
+        }
         progress.curve.append(row := row | verdict)
         if kept(progress.curve) is row:
             Weights(tensors, self._config(row)).save(self.out)

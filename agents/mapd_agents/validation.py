@@ -5,7 +5,7 @@ Both are plain dicts, since checkpoints hold them.
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -20,7 +20,8 @@ from mapd_env.envs.setup import Setup
 from mapd_env.policies import Chooser, make_policy, policy_names
 from mapd_env.sim.state import STALLED
 
-Row = Yardstick = dict[str, Any]
+Row: TypeAlias = dict[str, Any]
+Yardstick: TypeAlias = dict[str, Any]
 
 BASELINES = {"assign": ("rule", "greedy", "random"), "move": ("pibt", "rule", "greedy", "random")}
 ROUNDS = 3  # of validation episodes, that weights must get through before they are kept

@@ -110,7 +110,7 @@ def read_tasks(text: Text, layout: Layout, map_name: str) -> Tasks:
                     f"{FIELDS[column]} {table[index, column]} is not a task endpoint; "
                     f"{map_name} has {have}.",
                 )
-        for index in first_of(table[:, 3:].any(axis=1)):
+        for index in first_of(np.asarray(table[:, 3:].any(axis=1))):
             raise text.error(
                 numbers[index],
                 f"the dwell times are {table[index, 3]} and {table[index, 4]}, but picking up and "

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PIL import Image, ImageOps
+from PIL import Image, ImageOps, UnidentifiedImageError
 
 from mapd_env.arrays import Array, Flags
 from mapd_env.errors import InputError, unknown
@@ -106,9 +106,7 @@ def _pixels(file: Text, raw: bytes, *, upright: bool) -> tuple[Array, Array | No
             f"{file.path}: it has more than the limit of {MAX_PIXELS:,} pixels."
         ) from None
     except Exception as error:  # each decoder raises its own kinds
-        cause = (
-            "it is of no known kind" if isinstance(error, Image.UnidentifiedImageError) else error
-        )
+        cause = "it is of no known kind" if isinstance(error, UnidentifiedImageError) else error
         raise InputError(
             f"{file.path}: the picture cannot be read ({cause}); save it again as PNG."
         ) from None

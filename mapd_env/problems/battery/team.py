@@ -13,16 +13,20 @@ from mapd_env.envs.controls.desk import Kind, clear, identify, name
 from mapd_env.envs.controls.form import Form, Rows
 from mapd_env.envs.controls.team import Ballots, poll, post, prepare, settle
 from mapd_env.jit import kernel
-from mapd_env.parts.task_features import TASK_FEATURES, WORKING_RIVAL, lead
+from mapd_env.parts.task_features import AGE, TASK_FEATURES, WORKING_RIVAL, lead
 from mapd_env.parts.turns import take_task
 from mapd_env.problems.battery import charging
 from mapd_env.problems.battery.desk import (
+    BOUND,
+    CHARGES,
     DISTANCE,
     FEATURES,
     FIRST_CHARGER,
     NUM_CHARGERS,
+    OPEN_ITEMS,
     PARK,
     TASK,
+    UNCLAIMED,
     BatteryDesk,
     ask_later,
     offer_to,
@@ -36,6 +40,7 @@ from mapd_env.sim.tick import Mechanics
 from mapd_env.world.distances import Floor, span
 
 NUM_TASKS = 4
+BACKLOG = 2.0  # the most that ages and counts of items show, so that a long queue is nothing new
 LEAD = len(FEATURES)
 
 _PATH = "distance", "delay", "charges", "level_after"
@@ -135,14 +140,19 @@ def _poll(
             continue
         clear(draft, mask)
         offer_to(desk, board, mechanics.energy, floor, robot, draft, mask, NUM_TASKS, due)
-        for row in range(2 + NUM_TASKS + NUM_CHARGERS):
-            source = row if row <= NUM_TASKS else row - 1 - NUM_TASKS + FIRST_CHARGER
-            if mask[source]:
-                post(ballots, robot, row, source)
-                _identify(team, board, robot, source, draft[source], ballots.who[robot, row])
-                if 0 < row <= NUM_TASKS:
-                    bidders = team.bidders[ballots.who[robot, row].item]
-                    _note_bidder(bidders, board.clock.tick, draft[row, DISTANCE])
+        bound, row = draft[0, BOUND] > 0 and desk.bookings.terms.shared, 0
+        for source in range(PARK + 1):
+            is_task = 0 < source < FIRST_CHARGER
+            if not mask[source] or (is_task and bound and draft[source, CHARGES]):
+                continue  # such a task would only put the charge off
+            row = row + 1 if is_task else source and source - FIRST_CHARGER + 1 + NUM_TASKS
+            for column in (TASK + AGE, UNCLAIMED, OPEN_ITEMS):
+                draft[source, column] = min(draft[source, column], BACKLOG)
+            post(ballots, robot, row, source)
+            _identify(team, board, robot, source, draft[source], ballots.who[robot, row])
+            if is_task:
+                bidders = team.bidders[ballots.who[robot, row].item]
+                _note_bidder(bidders, board.clock.tick, draft[source, DISTANCE])
     desk.bookings.terms.rough = False
     _write_leads(team, ballots, span(floor))
 

@@ -8,12 +8,18 @@ from mapd_env.problems.transfer.schedule.auction import is_unplanned
 from mapd_env.sim.state import Board
 
 TIME_WORTH = 0.3  # of the late fee: a tick that a robot has promised is lost to later requests
+SLACK_WORTH = 0.3  # of the late fee: a tick by which a delivery is put off leaves them less room
+
+
+@kernel
+def _soonest(item: Record) -> int:
+    return int(max(item.release, item.earliest) + item.trip)
 
 
 @kernel
 def _floor(item: Record, fee: float) -> float:
     """Return what a request would cost if a robot stood ready at its pickup."""
-    late = max(max(item.release, item.earliest) + item.trip - item.deadline, 0)
+    late = max(_soonest(item) - item.deadline, 0)
     return float(item.trip + fee * late)
 
 
@@ -28,6 +34,8 @@ def _planned(desk: TransferDesk, board: Board) -> float:
             total += action.apart + header.transfer_cost * (action.kind == SEND)
             if action.kind == DELIVER:
                 total += header.late_fee * max(action.time - max(action.deadline, now), 0)
+                item = board.items[action.item]
+                total += SLACK_WORTH * header.late_fee * (action.time - _soonest(item))
             action, ends = actions[action.after], action.time
         total += action.apart + TIME_WORTH * header.late_fee * (ends - now)
     return total
