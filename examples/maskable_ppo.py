@@ -34,9 +34,9 @@ def train(scenario: mapd_env.Scenario, minutes: float, seed: int) -> MaskablePPO
     model = MaskablePPO(
         "MlpPolicy",
         VecMonitor(env),
-        learning_rate=lambda _: 2e-3 * max(0.01, 1 - spent()),
+        learning_rate=lambda _: 1e-3 * max(0.01, 1 - spent()),
         n_steps=64,
-        batch_size=4 * env.num_envs,
+        batch_size=8 * env.num_envs,
         n_epochs=2,
         gamma=0.97,
         gae_lambda=0.9,
@@ -64,6 +64,7 @@ def main() -> None:
     options = parser.parse_args()
     torch.set_num_threads(1)  # the network is too small to gain from more
     model = train(mapd_env.load_scenario(options.scenario), options.minutes, options.seed)
+    options.out.mkdir(parents=True, exist_ok=True)
     model.save(options.out / "model.zip")
 
     policies = {"greedy": "greedy", "rule": "rule", "ppo": SB3Policy(model)}

@@ -21,6 +21,7 @@ BRIEF = {
     "mapd run": "--set max_ticks=2",
     "mapd eval": "--set max_ticks=20 --episodes 1",
     "mapd train": "--set max_ticks=100 --minutes 0.001 --recipe rollout=4",
+    "python examples/maskable_ppo.py": "--minutes 0.001 --episodes 1",
     "python benchmarks/large_fleets.py": "--robots 50 --ticks 2",
 }
 
@@ -51,7 +52,7 @@ def test_the_python_on_a_page_runs(page, tmp_path, monkeypatch):
 def shell(request, tmp_path, monkeypatch):
     """Runs a line of the manual briefly, in a folder that stands for the checkout."""
     monkeypatch.chdir(tmp_path)
-    for name in ("demo.toml", "benchmarks"):
+    for name in ("demo.toml", "benchmarks", "examples"):
         (tmp_path / name).symlink_to(ROOT / name)
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]

@@ -196,6 +196,7 @@ class Batch:
         if not self._unit:
             return self.score()
         outlooks = self.setup.problem.outlook(self.setup, self.control, ALL, False)
+        outlooks = outlooks + self.control.foreseen()
         return np.asarray((self.score() + (self._first_outlooks - outlooks)[:, None]) / self._unit)
 
     def collect(self) -> tuple[Array, Array]:

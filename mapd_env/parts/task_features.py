@@ -3,7 +3,7 @@
 from mapd_env.arrays import NONE, Floats, Record
 from mapd_env.jit import kernel
 from mapd_env.sim.state import Board
-from mapd_env.world.distances import Floor, distance, span
+from mapd_env.world.distances import Floor, distance, manhattan, span, spares_tables
 
 TASK_FEATURES = ("trip", "age", "free_rival", "working_rival")
 AGE, FREE_RIVAL, WORKING_RIVAL = 1, 2, 3  # among them
@@ -18,15 +18,22 @@ def _rival_ticks(board: Board, floor: Floor, number: int, cell: int, most: int) 
     A working robot finishes its item first. Neither figure is above `most`.
     """
     free, working = most, most
+    vast = spares_tables(floor)  # where a distance is dear, a bound rules most robots out
     for other in range(len(board.robots) * (len(board.robots) <= MOST_ROBOTS)):
         robot = board.robots[other]
         if other == number or robot.down:
             continue
         if robot.job == NONE and robot.cargo == NONE:
-            free = min(free, distance(floor, robot.cell, cell))
+            if not vast or manhattan(floor.width, robot.cell, cell) < free:
+                free = min(free, distance(floor, robot.cell, cell))
             continue
         item = board.items[robot.cargo if robot.job == NONE else robot.job]
-        left = distance(floor, robot.cell, item.cell) + item.trip * (robot.job != NONE)
+        trip = item.trip * (robot.job != NONE)
+        if vast:
+            least = manhattan(floor.width, robot.cell, item.cell) + trip
+            if least + manhattan(floor.width, item.destination, cell) >= working:
+                continue
+        left = distance(floor, robot.cell, item.cell) + trip
         working = min(working, left + distance(floor, item.destination, cell))
     return free, working
 

@@ -41,6 +41,10 @@ class Control(ABC):
         self.step(actions, first, last)
         self.observe(observations, masks, first, last)
 
+    def foreseen(self) -> Array | float:
+        """Return (copies,): what the control adds to the outlook behind the shaped reward."""
+        return 0.0
+
     def blank(self) -> tuple[Array, Bytes]:
         """Allocate observations and masks, both (copies, robots, ...)."""
         fleet = (self.sim.copies, self.sim.num_robots)

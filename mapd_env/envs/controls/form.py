@@ -29,6 +29,9 @@ class Form(NamedTuple):
     nearness: str  # the column by which robots that want the same thing are ranked
     added: tuple[str, ...] = ()  # columns that the team writes after the desk's
     scales: Mapping[str, float] = {}  # powers of two, so that unpacking is exact
+    # For the shaped reward: by the name of some rows, the cost in spans that each unit of a column
+    # is expected to cause later, as against row 0.
+    prices: Mapping[str, Mapping[str, float]] = {}
 
 
 class Packing:
@@ -48,6 +51,10 @@ class Packing:
         places = [(row, self.columns.index(column)) for _, row, column in cells]
         self.places = np.array(places, np.int32)
         self.scales = np.array([form.scales.get(column, 1) for *_, column in cells], np.float32)
+        prices = [form.prices.get(rows.name, {}) for rows in form.rows for _ in range(rows.number)]
+        self.prices = np.array(
+            [[row.get(c, 0) for c in self.columns] for row in prices], np.float32
+        )
         self._shared = self.places[: len(form.shared), 1]
 
     def unpack(self, observations: Array, masks: Bytes) -> Floats:

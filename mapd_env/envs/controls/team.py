@@ -27,11 +27,12 @@ from mapd_env.jit import copy_of, generic, kernel
 from mapd_env.sim.energy import Energy
 from mapd_env.sim.items import goal_of
 from mapd_env.sim.simulator import Simulator, zeros
-from mapd_env.sim.state import RUNNING, Board, World
+from mapd_env.sim.state import FINISHED, RUNNING, Board, World
 from mapd_env.sim.tick import Mechanics, tick
 from mapd_env.world.distances import Floor, manhattan, span
 
 NO_ACTIONS = np.empty((0, 0), np.int64)
+FADING = 1 / 30  # of a foreseen cost, in each tick: about as fast as the true one comes
 
 
 class Ballots(NamedTuple):
@@ -48,6 +49,9 @@ class Ballots(NamedTuple):
     draft: Floats  # (the desk's candidates, its columns): for the desk to describe one robot in
     draft_mask: Bytes
     moves: Bytes  # (robots,)
+    foreseen: (
+        Array  # (1,): the later cost that past choices were priced at, and that has yet to show
+    )
 
 
 @generic
@@ -115,6 +119,15 @@ def _count_votes(ballots: Ballots, actions: Array, nearness: int) -> int:
 
 
 @kernel
+def _price_choices(ballots: Ballots, prices: Floats, scale: float) -> None:
+    for robot in range(len(ballots.chosen)):
+        row, features = ballots.chosen[robot], ballots.features[robot]
+        for column in range(prices.shape[1] * (row > 0 and not ballots.lost[robot])):
+            change = features[row, column] - features[0, column]
+            ballots.foreseen[0] += prices[row, column] * change * scale
+
+
+@kernel
 def _advance(
     teams: Any,
     worlds: World,
@@ -122,6 +135,7 @@ def _advance(
     floor: Floor,
     all_ballots: Ballots,
     actions: Array,
+    prices: Floats,
     nearness: int,
     step_ticks: int,
     first: int,
@@ -133,14 +147,16 @@ def _advance(
         ballots, clock = copy_of(all_ballots, copy), world.board.clock
         if not len(actions):
             reopen(team.desk, world, mechanics, floor)
-            ballots.asked[:], ballots.lost[:] = True, False
+            ballots.asked[:], ballots.lost[:], ballots.foreseen[0] = True, False, 0
         elif clock.outcome == RUNNING:
             clock.masked_actions += _count_votes(ballots, actions[copy], nearness)
             settle(team, world, mechanics, floor, ballots)
+            _price_choices(ballots, prices, span(floor))
         for _ in range(step_ticks if len(actions) else 1):
             if len(actions) and clock.outcome == RUNNING:
                 drive(team.desk, world, mechanics, floor, ballots.moves)
                 tick(world, mechanics, floor, ballots.moves)
+                ballots.foreseen[0] *= (1 - FADING) * (clock.outcome != FINISHED)
             if clock.outcome == RUNNING:
                 prepare(team, world, mechanics, floor, ballots)
         for robot in range(len(ballots.asked)):
@@ -225,6 +241,7 @@ class TeamControl(DeskControl):
             np.zeros((sim.copies, desks.num_candidates, len(desks.columns)), np.float32),
             np.zeros((sim.copies, desks.num_candidates), np.int8),
             np.zeros(fleet, np.int8),
+            np.zeros((sim.copies, 1)),
         )
 
     def begin(self, copy: int) -> None:
@@ -235,7 +252,7 @@ class TeamControl(DeskControl):
         sim = self.sim
         _advance(
             self.teams, sim.world, sim.mechanics, sim.floor, self.ballots, actions,
-            self._nearness, self.step_ticks, first, last,
+            self.packing.prices, self._nearness, self.step_ticks, first, last,
         )  # fmt: skip
         self.add_features(self, slice(first, last))
 
@@ -249,6 +266,9 @@ class TeamControl(DeskControl):
     def blank(self) -> tuple[Array, Bytes]:
         fleet = self.ballots.asked.shape  # every number gets written, so none need be zeroed
         return np.empty(fleet + self.shape, np.float32), np.empty_like(self.ballots.masks)
+
+    def foreseen(self) -> Array:
+        return np.asarray(self.ballots.foreseen[:, 0])
 
     def asked(self) -> Array:
         return np.where(self.ballots.asked, np.arange(self.sim.num_robots), NONE)

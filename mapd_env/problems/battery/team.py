@@ -54,6 +54,7 @@ FORM = Form(
     shared=FEATURES[FEATURES.index("level") :],
     nearness="distance",
     added=("lead",),
+    prices={"task": {"is_task": -0.6}},  # or a policy need never be in a hurry to claim
 )
 
 

@@ -57,6 +57,7 @@ FORM = Form(
     shared=FEATURES[FEATURES.index("free_robots") :],
     nearness="ticks",
     scales={"ticks": 0.5, "slack": 0.5, "gain": 2},
+    prices={"post": {"remoteness": 1}, "division": {"extra_work": 0.6}},
 )
 
 

@@ -40,6 +40,7 @@ FORM = Form(
     shared=("free_robots", "unclaimed_items", "open_items", "workload"),
     nearness="distance",
     added=("lead",),
+    prices={"zone": {"distance_to_demand": 0.7}},
 )
 
 
