@@ -26,7 +26,8 @@ def train(
     scenarios: Annotated[
         list[str],
         typer.Argument(
-            metavar="SCENARIO...", help="Presets, files or module:Class, all of one problem."
+            metavar="SCENARIO...",
+            help="Presets, files, a suite or module:Class, all of one problem.",
         ),
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="For weights, logs and the curve.")],
@@ -58,6 +59,7 @@ def train(
 
     from mapd_agents import commentary, training
     from mapd_env.envs.loading import load_scenario
+    from mapd_env.envs.suites import training_scenarios
 
     flags = {"minutes": minutes, "steps": steps, "seed": seed, "control": control}
     options: dict[str, Any] = {
@@ -81,7 +83,8 @@ def train(
         raise InputError(f"--set and --sweep both name {min(both)}; give it to one of them.")
     loaded = [
         load_scenario(name, tasks, **fixed, **dict(zip(swept, values, strict=True)))
-        for name in scenarios
+        for given in scenarios
+        for name in training_scenarios(given)
         for values in itertools.product(*swept.values())
     ]
     for note in dict.fromkeys(note for scenario in loaded for note in scenario.notes):

@@ -16,6 +16,17 @@ from mapd_env.policies import Chooser
 from mapd_env.world.instance import stream
 
 
+def _scales_of(scaler: Any) -> dict[str, tuple[Array, Array, float]]:
+    """Return the mean, spread and limit by which a `VecNormalize` scales each part, if any."""
+    if scaler is None or not scaler.norm_obs:
+        return {}
+    seen = scaler.obs_rms if isinstance(scaler.obs_rms, dict) else {"observation": scaler.obs_rms}
+    return {
+        key: (part.mean.copy(), np.sqrt(part.var + scaler.epsilon), scaler.clip_obs)
+        for key, part in seen.items()
+    }
+
+
 class SB3Policy(Chooser):
     """Each robot plays the model's weights as they are now, with its `VecNormalize` if it has one.
 
@@ -41,7 +52,7 @@ class SB3Policy(Chooser):
         )
         tensors = model.policy.state_dict().items()
         self._tensors = {name: tensor.cpu().numpy().copy() for name, tensor in tensors}
-        self._scaler = copy.deepcopy(model.get_vec_normalize_env())  # which leaves its env behind
+        self._scales = _scales_of(model.get_vec_normalize_env())
         self.weights_hash = hashlib.sha256(save(self._tensors)).hexdigest()[:16]
 
     def start(self, env: Warehouse) -> None:
@@ -68,11 +79,11 @@ class SB3Policy(Chooser):
     def choose(self, features: Array, masks: Bytes) -> Array:
         import torch
 
-        seen: Any = features.reshape(len(masks), -1)
-        if isinstance(self._network.observation_space, spaces.Dict):
-            seen = {"observation": seen, "action_mask": masks}
-        if self._scaler is not None:
-            seen = self._scaler.normalize_obs(seen)
+        parts = {"observation": features.reshape(len(masks), -1), "action_mask": masks}
+        for key, (mean, spread, limit) in self._scales.items():
+            parts[key] = ((parts[key] - mean) / spread).clip(-limit, limit).astype(np.float32)
+        is_dict = isinstance(self._network.observation_space, spaces.Dict)
+        seen = parts if is_dict else parts["observation"]
         options = {"action_masks": masks.astype(bool)} if self._masked else {}
         if self.deterministic or not hasattr(self._network, "get_distribution"):
             return np.asarray(self._network.predict(seen, deterministic=True, **options)[0])

@@ -13,6 +13,7 @@ from mapd_env.envs.batch import derived_seed, fresh_seed
 from mapd_env.envs.factory import make_vec
 from mapd_env.envs.loading import Source
 from mapd_env.envs.setup import checked_seed
+from mapd_env.envs.suites import training_scenarios
 from mapd_env.errors import InputError
 
 
@@ -30,6 +31,7 @@ class TeamVecEnv(BatchVecEnv):
     ) -> None:
         several = isinstance(scenario, Sequence) and not isinstance(scenario, str)
         scenarios: list[Any] = list(scenario) if several else [scenario]  # type: ignore[arg-type]
+        scenarios = [each for given in scenarios for each in training_scenarios(given)]
         if not isinstance(copies, int | np.integer) or not 0 < len(scenarios) <= copies:
             raise InputError(
                 f"copies is {copies!r:.60} for {len(scenarios)} scenarios; give at least one "

@@ -24,6 +24,7 @@ from mapd_agents.weights import TENSORS_FILE, Weights, load_weights
 from mapd_env.envs.loading import Source, load_scenario
 from mapd_env.envs.settings import parse_settings
 from mapd_env.envs.setup import problem_of
+from mapd_env.envs.suites import training_scenarios
 from mapd_env.errors import InputError
 from mapd_env.evaluation.episode import Stopwatch
 from mapd_env.policies import policy_names
@@ -194,7 +195,9 @@ def _scenarios(given: Source | Sequence[Source]) -> list[Scenario]:
     sources = given if isinstance(given, list | tuple) else [given]
     if not sources:
         raise InputError("training: the list of scenarios is empty; give at least one.")
-    return [load_scenario(cast(Source, source)) for source in sources]
+    return [
+        load_scenario(cast(Source, one)) for source in sources for one in training_scenarios(source)
+    ]
 
 
 def train(

@@ -30,7 +30,10 @@ if TYPE_CHECKING:
 def compare(
     context: typer.Context,
     scenario: Annotated[
-        str, typer.Argument(metavar="SCENARIO", help=f"{SCENARIO_HELP} Or an experiment's TOML.")
+        str,
+        typer.Argument(
+            metavar="SCENARIO", help=f"{SCENARIO_HELP} Or an experiment's TOML, or suite/PROBLEM."
+        ),
     ],
     policies: Annotated[
         list[str] | None,
@@ -156,18 +159,21 @@ def _resumable(out: Path | None) -> Iterator[None]:
 
 def _print(summaries: Sequence["Summary"], store: "Store", as_json: bool) -> None:
     from mapd_env.evaluation.report.standings import details_table, headline_table
+    from mapd_env.evaluation.report.suite_scores import suite_json, suite_tables
     from mapd_env.evaluation.sweeps.results import all_episodes
 
     if as_json:
         episodes = [one for summary in summaries for one in all_episodes(summary.plan, store)]
         standings = [standing for summary in summaries for standing in summary.as_json()]
-        print_json({"episodes": episodes, "summary": standings})
+        print_json({"episodes": episodes, "summary": standings, **suite_json(summaries)})
         return
     for summary in summaries:
         table, said = headline_table(summary), summary.plan.notes
         print_table(replace(table, notes=[note for note in table.notes if note not in said]))
         if len(summaries) == 1:  # with several, the rest is left to the report
             print_table(details_table(summary), titled=False)
+    for table in suite_tables(summaries):
+        print_table(table)
     paired = any(len(summary.plan.entrants) > 1 for summary in summaries)
     legend = " Difference, gain and wins are against the baseline, seed by seed." * paired
     print(f"Means [95% intervals].{legend}", flush=True)

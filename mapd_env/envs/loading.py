@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 from mapd_env.envs.problem import Problem
 from mapd_env.envs.registry import PROBLEM_NAMES, as_problem, preset_names, problem_named
 from mapd_env.envs.setup import Setup, problem_of
+from mapd_env.envs.suites import suite_named, suite_preset
 from mapd_env.errors import InputError, unknown
 from mapd_env.formats.scenarios import OPTIONS, read_scenario, with_tasks
 from mapd_env.importing import imported
@@ -41,6 +42,13 @@ def _default_preset(problem: Problem, name: str | None = None) -> Scenario:
 
 
 def _preset(name: str) -> Scenario | None:
+    if preset := suite_preset(name):
+        return _under(Scenario(name, settings=dict(preset.settings)), _problem(name.split("/")[1]))
+    if suite := suite_named(name):
+        raise InputError(
+            f"{name} is several scenarios, for `eval` and `train`. Name one of them, such as "
+            f"{name}/{next(iter(suite.held_out))}."
+        )
     family = name.partition("/")[0].replace("-", "_")
     if family not in PROBLEM_NAMES:
         return None

@@ -14,7 +14,7 @@ from mapd_env.envs.controls.base import Control
 from mapd_env.envs.controls.desk import Desks
 from mapd_env.envs.controls.full import FullControl
 from mapd_env.envs.hooks import Hook, overridden
-from mapd_env.envs.settings import Preset
+from mapd_env.envs.settings import Preset, Suite
 from mapd_env.envs.site import Site
 from mapd_env.envs.view import View
 from mapd_env.sim.simulator import Simulator
@@ -45,6 +45,7 @@ class Problem(ABC):
     name: ClassVar[str]
     Settings: ClassVar[type[settings.Settings]]  # their defaults suit a user's own map
     presets: ClassVar[Mapping[str, Preset]]  # the first is the default
+    suite: ClassVar[Suite | None] = None
     extra_features: ClassVar[tuple[str, ...]] = ()  # the names that `features` returns
 
     stops_on_floor: ClassVar[bool] = True  # False where tasks lie beside the robots' cells

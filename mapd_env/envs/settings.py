@@ -38,6 +38,19 @@ class Preset(NamedTuple):
     about: str
     settings: Mapping[str, Any]
 
+    def changed(self, about: str, **settings: Any) -> "Preset":
+        """Return another preset, with some settings changed."""
+        return Preset(about, {**self.settings, **settings})
+
+
+class Suite(NamedTuple):
+    """Fixed scenarios to train on, and others to be judged on. Any change is a new version."""
+
+    version: int
+    rivals: tuple[str, ...]  # policies that neither learn nor roll out
+    training: Mapping[str, Preset]
+    held_out: Mapping[str, Preset]
+
 
 S = TypeVar("S", bound=BaseModel)
 

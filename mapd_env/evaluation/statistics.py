@@ -77,6 +77,20 @@ def percent_gain(
     return _unless_alike(estimate, values, baseline)
 
 
+def mean_percent_gain(values: Array, baselines: Array, signs: Array) -> Estimate:
+    """Estimate the mean of several scenarios' gains, from (scenarios, seeds) tables.
+
+    A seed's episodes share their chance, so they are resampled together.
+    """
+
+    def gain(*rows: Array, axis: int) -> Any:
+        ours, theirs = np.split(np.array([row.mean(axis) for row in rows]), 2)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return 100 * np.tensordot(signs, (ours - theirs) / np.abs(theirs), 1) / len(signs) + 0.0
+
+    return _unless_alike(_bootstrap(gain, *values, *baselines), values.sum(0), baselines.sum(0))
+
+
 def direction(metric: str, higher_is_better: bool | None = None) -> int:
     """Return 1 if more of the metric is better, and -1 if less is. By default its name decides."""
     higher = metric in BETTER_WHEN_HIGHER if higher_is_better is None else higher_is_better

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from mapd_env.evaluation.report.standings import details_table, headline_table
+from mapd_env.evaluation.report.suite_scores import suite_json, suite_tables
 from mapd_env.evaluation.report.summary import Summary
 from mapd_env.evaluation.report.tables import Table
 from mapd_env.evaluation.sweeps.outline import Contents, write_contents
@@ -33,11 +34,13 @@ def write_outputs(
     write_csv(episodes, folder / "episodes.csv")
     write_parquet(episodes, folder / "episodes.parquet")
     standings = [standing for summary in summaries for standing in summary.as_json()]
-    summary_file = json.dumps({"format": FORMAT, "summary": standings}, indent=1, default=plain)
+    summary_file = json.dumps(
+        {"format": FORMAT, "summary": standings, **suite_json(summaries)}, indent=1, default=plain
+    )
     write_atomically(folder / "summary.json", summary_file)
     write_contents(contents, folder)
     tables = [make(summary) for summary in summaries for make in (headline_table, details_table)]
-    write_tables(tables, folder)
+    write_tables([*suite_tables(summaries), *tables], folder)
     write_report(contents, summaries, store, folder)
 
 

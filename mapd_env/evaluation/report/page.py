@@ -17,6 +17,7 @@ from mapd_env.evaluation.report.standings import (
     settings_table,
     words,
 )
+from mapd_env.evaluation.report.suite_scores import suite_tables
 from mapd_env.evaluation.report.summary import Summary, ranked
 from mapd_env.evaluation.sweeps.outline import Contents
 from mapd_env.evaluation.sweeps.store import Store
@@ -99,7 +100,8 @@ def _overview(summaries: Sequence[Summary]) -> str:
         f'<a href="#comparison-{number}">{escape(summary.plan.title)}</a>'
         for number, summary in enumerate(summaries, 1)
     )
-    return f"<nav>{links}</nav><section>{overview_table(summaries).html()}</section>"
+    scores = "".join(f"<h2>{escape(one.title)}</h2>{one.html()}" for one in suite_tables(summaries))
+    return f"<nav>{links}</nav><section>{scores or overview_table(summaries).html()}</section>"
 
 
 def _section(number: int, summary: Summary, store: Store, folder: Path, *, alone: bool) -> str:

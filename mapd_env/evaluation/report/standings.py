@@ -55,7 +55,7 @@ def headline_table(summary: Summary) -> Table:
     plan, standings = summary.plan, summary.standings
     means = [standing.means[plan.metric] for standing in standings]
     decimals = decimals_for([end for mean in means for end in mean])
-    columns = [(words(plan.metric), [_estimate(mean, decimals) for mean in means])]
+    columns = [(words(plan.metric), [estimate_text(mean, decimals) for mean in means])]
 
     def against(heading: str, text: Callable[[Any], str], baseline: str = "") -> None:
         columns.append((heading, [text(s.versus) if s.versus else baseline for s in standings]))
@@ -65,7 +65,7 @@ def headline_table(summary: Summary) -> Table:
     if any(standing.scores.cut.any() for standing in standings):
         columns.append(("cut", [str(s.scores.cut.sum()) for s in standings]))
     if len(plan.entrants) > 1:
-        against("difference", lambda versus: _estimate(versus.difference, decimals, "+"))
+        against("difference", lambda versus: estimate_text(versus.difference, decimals, "+"))
         against("gain", lambda versus: _percent(versus.gain_percent.value, 1, "+"))
         against("wins", lambda versus: f"{versus.wins}/{versus.pairs}")
         against("verdict", lambda versus: versus.verdict, baseline="baseline")
@@ -86,7 +86,7 @@ def _rival_cells(standing: Standing) -> tuple[str, str]:
         return ("none played", BLANK) if standing.needs_rival else ("", "")
     versus = standing.versus_rival
     unfair = versus.verdict == NOT_COMPARABLE
-    return standing.rival.label, NOT_COMPARABLE if unfair else _estimate(
+    return standing.rival.label, NOT_COMPARABLE if unfair else estimate_text(
         versus.gain_percent, 1, "+"
     )
 
@@ -127,7 +127,7 @@ def metric_tables(summary: Summary) -> list[Table]:
         for name in dict.fromkeys(name for standing in group for name in standing.means):
             means = [_mean(standing, name) for standing in group]
             decimals = decimals_for([end for mean in means for end in mean])
-            rows.append([words(name), *(_estimate(mean, decimals) for mean in means)])
+            rows.append([words(name), *(estimate_text(mean, decimals) for mean in means)])
         if any(standing.needs_rival for standing in group):
             rows += [[heading, *cells] for heading, cells in _rival_columns(group)]
         header = [point_text(group[0].point) or "metric", *(s.label for s in group)]
@@ -159,7 +159,7 @@ def overview_table(summaries: Sequence[Summary]) -> Table:
             best = next(iter(ranked(others, plan)), None)
             against = [BLANK, BLANK, ""]
             if best and best.versus:
-                gain = _estimate(best.versus.gain_percent, 1, "+")
+                gain = estimate_text(best.versus.gain_percent, 1, "+")
                 against = [best.label, gain, best.versus.verdict]
             title = ", ".join(filter(None, (plan.title, point_text(baseline.point))))
             rows.append([title, words(plan.metric), baseline.label, *against])
@@ -247,7 +247,8 @@ def _mean(standing: Standing, metric: str) -> Estimate:
     return standing.means.get(metric, Estimate(math.nan))
 
 
-def _estimate(estimate: Estimate, decimals: int, sign: str = "") -> str:
+def estimate_text(estimate: Estimate, decimals: int, sign: str = "") -> str:
+    """Write a value with its interval, if it has one."""
     value, low, high = (number(end, decimals, sign) for end in estimate)
     return value if low == BLANK else f"{value} [{low}, {high}]"
 

@@ -162,23 +162,25 @@ class Summary:
                 "episodes": len(plan.seeds),
                 "failed": len(standing.scores.failures),
                 "cut": int(standing.scores.cut.sum()),
-                "mean": _plain(standing.means[plan.metric]),
-                "versus": standing.versus and _plain(vars(standing.versus)),
+                "mean": plain_numbers(standing.means[plan.metric]),
+                "versus": standing.versus and plain_numbers(vars(standing.versus)),
                 "best_non_learner": standing.rival and standing.rival.policy,
-                "versus_non_learner": standing.versus_rival and _plain(vars(standing.versus_rival)),
-                "above_floor_percent": _plain(standing.above_floor_percent),
-                "milliseconds_per_tick": _plain(standing.milliseconds_per_tick),
-                "metrics": _plain(standing.means),
+                "versus_non_learner": standing.versus_rival
+                and plain_numbers(vars(standing.versus_rival)),
+                "above_floor_percent": plain_numbers(standing.above_floor_percent),
+                "milliseconds_per_tick": plain_numbers(standing.milliseconds_per_tick),
+                "metrics": plain_numbers(standing.means),
             }
             for standing in self.standings
         ]
 
 
-def _plain(value: Any) -> Any:
+def plain_numbers(value: Any) -> Any:
+    """Turn estimates into dicts, and what is undefined into None."""
     if isinstance(value, Estimate):
         value = value._asdict()
     if isinstance(value, Mapping):
-        return {key: _plain(inner) for key, inner in value.items()}
+        return {key: plain_numbers(inner) for key, inner in value.items()}
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 

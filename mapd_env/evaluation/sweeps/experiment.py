@@ -30,6 +30,8 @@ class Comparison:
     about: str = ""  # a sentence for the report
     replay: Sequence[str] = ()  # policies to replay; by default the baseline and its best rival
     place: str = ""  # where it was written down, to begin an error message
+    suite: str = ""  # the name and version of the suite that it is an unchanged part of
+    rivals: int = 0  # how many of the first policies are that suite's own
 
 
 @dataclass(frozen=True)

@@ -54,6 +54,8 @@ class Outline:
     floor_metric: str | None
     higher_is_better: bool
     replay: Sequence[str] = ()
+    suite: str = ""  # the name and version of the suite that it is an unchanged part of
+    rivals: Annotated[int, Field(ge=0)] = 0  # how many of the first entrants are that suite's own
     first_seed: Annotated[int, Field(ge=0)]
     episodes: Annotated[int, Field(ge=1, le=MAX_EPISODES)]
     cases: Annotated[Sequence[Case], Field(min_length=1)]

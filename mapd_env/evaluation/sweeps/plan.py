@@ -90,7 +90,7 @@ def _plan(comparison: Comparison) -> Plan:
     otherwise = metric, f"{metric}_floor", metric in BETTER_WHEN_HIGHER
     _, floor, higher = min((m for m in measures if m[0] == metric), key=str, default=otherwise)
 
-    policies = _labelled(comparison.policies)
+    policies = with_labels(comparison.policies)
     if len(comparison.replay) > 2 or set(comparison.replay) - policies.keys():
         raise InputError(
             f"replay is {comparison.replay!r:.60}; name one or two of {', '.join(policies)}."
@@ -112,6 +112,8 @@ def _plan(comparison: Comparison) -> Plan:
         floor_metric=floor,
         higher_is_better=bool(higher),
         replay=comparison.replay,
+        suite=comparison.suite,
+        rivals=comparison.rivals,
         first_seed=int(comparison.seed),
         episodes=int(comparison.episodes),
         cases=[
@@ -175,7 +177,8 @@ def _points(sweep: Mapping[str, Any]) -> list[dict[str, Any]]:
     return [dict(zip(sweep, values, strict=True)) for values in points]
 
 
-def _labelled(policies: Any) -> dict[str, Any]:
+def with_labels(policies: Any) -> dict[str, Any]:
+    """Return one policy, or several, by the names that tables give them."""
     if isinstance(policies, str | Path) or hasattr(policies, "act"):
         policies = [policies]
     if not policies:

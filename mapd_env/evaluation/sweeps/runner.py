@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mapd_env.envs.loading import Source
+from mapd_env.envs.settings import Suite
+from mapd_env.envs.suites import suite_named
 from mapd_env.errors import InputError, unknown
 from mapd_env.evaluation.sweeps.executors import (
     play_here,
@@ -24,13 +26,14 @@ from mapd_env.evaluation.sweeps.experiment import (
 )
 from mapd_env.evaluation.sweeps.fingerprints import versions
 from mapd_env.evaluation.sweeps.outline import Contents, write_contents
-from mapd_env.evaluation.sweeps.plan import Plan, make_plan, require_whole
+from mapd_env.evaluation.sweeps.plan import Plan, make_plan, require_whole, with_labels
 from mapd_env.evaluation.sweeps.store import Store
 from mapd_env.evaluation.sweeps.trial import Trial
 
 if TYPE_CHECKING:
     import pandas as pd
 
+SUITE_EPISODES = 30
 TIMEOUT = 3600.0  # seconds for one episode
 
 
@@ -54,10 +57,10 @@ def evaluate(
     """Play every policy on the same seeds, check each episode, and return a row for each.
 
     Args:
-        scenario: A preset's name, a scenario's file, a `Scenario`, an experiment's file, or a
-            `Problem`: an object, a class, a registered name or `module:Class`.
+        scenario: A preset's name, a scenario's file, a `Scenario`, an experiment's file, a
+            suite, or a `Problem`: an object, a class, a registered name or `module:Class`.
         policies: Names or objects, or a mapping from labels to either. The first is the baseline.
-        episodes: How many seeds to play (10).
+        episodes: How many seeds to play (10; 30 for a suite).
         seed: The first of them (0).
         sweep: Values for some settings. Every combination is played.
         tasks: A file of tasks.
@@ -109,6 +112,9 @@ def experiment_from(
     """Read an experiment, or make one of a scenario. Fields that are not None override."""
     if isinstance(source, str | Path) and is_experiment(str(source)):
         experiment = read_experiment(source)
+    elif suite := suite_named(source):
+        changed = bool(settings or sweep or fields.get("tasks") or fields.get("metric"))
+        experiment = _held_out(str(source), suite, fields.pop("policies", None), changed=changed)
     else:
         experiment = Experiment([Comparison(source, ())])
     for key in settings.keys() & sweep.keys():
@@ -126,6 +132,27 @@ def experiment_from(
         for old in experiment.comparisons
     ]
     return replace(experiment, comparisons=comparisons)
+
+
+def _held_out(name: str, suite: Suite, policies: Any, *, changed: bool) -> Experiment:
+    """Set policies against a suite's rivals, on each of its held-out scenarios."""
+    entrants: dict[str, Any] = {rival: rival for rival in suite.rivals}
+    for label, policy in (with_labels(policies) if policies else {}).items():
+        if entrants.setdefault(label, policy) != policy:
+            raise InputError(f"{label!r} is one of the rivals of {name}; give yours another label.")
+    title = "" if changed else f"{name.replace('_', '-')}, version {suite.version}"
+    comparisons = [
+        Comparison(
+            f"{name}/{key}",
+            entrants,
+            SUITE_EPISODES,
+            about=preset.about,
+            suite=title,
+            rivals=len(suite.rivals),
+        )
+        for key, preset in suite.held_out.items()
+    ]
+    return Experiment(comparisons, title or f"{name}, changed")
 
 
 @contextlib.contextmanager

@@ -16,6 +16,7 @@ from mapd_env.problems.battery.desk import FEATURES, PARK, allocate_desk, requir
 from mapd_env.problems.battery.floors import depot_layout
 from mapd_env.problems.battery.outlook import energy_outlook
 from mapd_env.problems.battery.settings import PRESETS, BatterySettings
+from mapd_env.problems.battery.suite import SUITE
 from mapd_env.problems.battery.team import FORM, allocate_team
 from mapd_env.sim.simulator import Simulator
 from mapd_env.world.demand import draw_starts
@@ -75,6 +76,7 @@ class Battery(StreamProblem):
     name = "battery"
     Settings = BatterySettings
     presets = PRESETS
+    suite = SUITE
 
     def layout(self, settings: BatterySettings) -> Layout | str:
         robots = settings.num_robots

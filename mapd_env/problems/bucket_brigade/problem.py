@@ -19,6 +19,7 @@ from mapd_env.problems.bucket_brigade.offers import FEATURES, NUM_CANDIDATES
 from mapd_env.problems.bucket_brigade.outlook import rail_outlook
 from mapd_env.problems.bucket_brigade.routes import tracks_of
 from mapd_env.problems.bucket_brigade.settings import PRESETS, BucketBrigadeSettings
+from mapd_env.problems.bucket_brigade.suite import SUITE
 from mapd_env.problems.bucket_brigade.team import FORM, RailTeam
 from mapd_env.problems.bucket_brigade.yard import Yard
 from mapd_env.sim.chance import draw
@@ -49,6 +50,7 @@ class BucketBrigade(Problem):
     Settings = BucketBrigadeSettings
     stops_on_floor = robots_see_each_other = False
     presets = PRESETS
+    suite = SUITE
 
     def layout(self, settings: BucketBrigadeSettings) -> Layout | str:
         return _yard(settings).layout

@@ -31,6 +31,7 @@ from mapd_env.problems.dynamic_orders.floors import storage_cell_layout
 from mapd_env.problems.dynamic_orders.future import later_orders, later_updates
 from mapd_env.problems.dynamic_orders.outlook import order_outlook
 from mapd_env.problems.dynamic_orders.settings import PRESETS, DynamicOrderSettings
+from mapd_env.problems.dynamic_orders.suite import SUITE
 from mapd_env.problems.dynamic_orders.team import FORM, allocate_team
 from mapd_env.sim.simulator import Simulator
 from mapd_env.sim.state import Board
@@ -65,6 +66,7 @@ class DynamicOrders(Problem):
     name = "dynamic_orders"
     Settings = DynamicOrderSettings
     presets = PRESETS
+    suite = SUITE
 
     def layout(self, settings: DynamicOrderSettings) -> Layout | str:
         room = settings.height + settings.width - 4

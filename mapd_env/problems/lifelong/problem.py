@@ -15,6 +15,7 @@ from mapd_env.parts.task_streams import DEFAULT_TASKS, StreamProblem
 from mapd_env.problems.lifelong.desk import FEATURES, NUM_CANDIDATES, allocate_desk
 from mapd_env.problems.lifelong.floors import kiva_layout, random_layout
 from mapd_env.problems.lifelong.settings import PRESETS, LifelongSettings
+from mapd_env.problems.lifelong.suite import SUITE
 from mapd_env.problems.lifelong.team import FORM, LifelongTeam
 from mapd_env.problems.lifelong.warehouses import sortation_layout, warehouse_layout
 from mapd_env.sim.simulator import Simulator
@@ -46,6 +47,7 @@ class Lifelong(StreamProblem):
     name = "lifelong"
     Settings = LifelongSettings
     presets = PRESETS
+    suite = SUITE
 
     def defaults(self, scenario: Scenario) -> dict[str, Any]:
         pooled = scenario.settings.get("pool_ratio") or scenario.binding != Binding.FREE

@@ -24,6 +24,7 @@ from mapd_env.problems.transfer.outlook import schedule_outlook
 from mapd_env.problems.transfer.rejecting import RejectingControl
 from mapd_env.problems.transfer.scheduler import scheduled_moves
 from mapd_env.problems.transfer.settings import PRESETS, TransferSettings
+from mapd_env.problems.transfer.suite import SUITE
 from mapd_env.problems.transfer.team import FORM, TransferTeam
 from mapd_env.sim.simulator import Simulator
 from mapd_env.sim.state import CANCELLED, LOST, REJECTED, VACANT, Board
@@ -64,6 +65,7 @@ class Transfer(Problem):
     name = "transfer"
     Settings = TransferSettings
     presets = PRESETS
+    suite = SUITE
     releases_stream = "windows"
 
     def layout(self, settings: TransferSettings) -> Layout | str:
