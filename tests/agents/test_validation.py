@@ -41,8 +41,8 @@ def test_sound_weights_play_three_rounds_only_if_they_would_be_kept():
 
 
 def test_a_rare_stall_beyond_the_first_round_is_found_and_outweighs_a_better_mean():
-    scenario = mapd_env.Scenario.from_map("rpppppppd", num_tasks=1, stall_ticks=30)
-    shirker = {"is_task": 1.3, "distance": -1}  # to it, only a task 6 cells off is not worth it
+    scenario = mapd_env.Scenario.from_map("rpppppppd .........", num_tasks=1, stall_ticks=30)
+    shirker = {"is_task": 1.2, "distance": -1}  # to it, only a task 7 cells off is not worth it
     shirker["is_zone"] = -9
     poor = {"reward": -1e9, "collapsed": 0}
     rows = [judge(scenario, episodes, [poor], **shirker) for episodes in range(1, 9)]
