@@ -6,7 +6,7 @@ from mapd_env.sim.state import Board
 from mapd_env.world.distances import Floor, distance, manhattan, span, spares_tables
 
 TASK_FEATURES = ("trip", "age", "free_rival", "working_rival")
-AGE, FREE_RIVAL, WORKING_RIVAL = 1, 2, 3  # among them
+FREE_RIVAL, WORKING_RIVAL = 2, 3  # among them
 LEAD_UNIT = 5  # ticks
 MOST_ROBOTS = 256  # in a larger fleet the question costs too much, and no rival is reported
 

@@ -29,6 +29,8 @@ class Form(NamedTuple):
     nearness: str  # the column by which robots that want the same thing are ranked
     added: tuple[str, ...] = ()  # columns that the team writes after the desk's
     scales: Mapping[str, float] = {}  # powers of two, so that unpacking is exact
+    # Where columns stop. A network that meets a wait longer than any in training may do anything.
+    most: Mapping[str, float] = {}
     # For the shaped reward: by the name of some rows, the cost in spans that each unit of a column
     # is expected to cause later, as against row 0.
     prices: Mapping[str, Mapping[str, float]] = {}
@@ -55,6 +57,7 @@ class Packing:
         self.prices = np.array(
             [[row.get(c, 0) for c in self.columns] for row in prices], np.float32
         )
+        self.most = np.array([form.most.get(c, np.inf) for c in self.columns], np.float32)
         self._shared = self.places[: len(form.shared), 1]
 
     def unpack(self, observations: Array, masks: Bytes) -> Floats:

@@ -135,6 +135,7 @@ def _advance(
     floor: Floor,
     all_ballots: Ballots,
     actions: Array,
+    most: Floats,
     prices: Floats,
     nearness: int,
     step_ticks: int,
@@ -167,6 +168,9 @@ def _advance(
         for robot in range(len(ballots.asked)):
             if ballots.asked[robot]:
                 clip(ballots.features[robot], ballots.masks[robot])
+                for row in ballots.features[robot]:
+                    for column in range(len(most)):
+                        row[column] = min(row[column], most[column])
 
 
 @kernel
@@ -252,7 +256,7 @@ class TeamControl(DeskControl):
         sim = self.sim
         _advance(
             self.teams, sim.world, sim.mechanics, sim.floor, self.ballots, actions,
-            self.packing.prices, self._nearness, self.step_ticks, first, last,
+            self.packing.most, self.packing.prices, self._nearness, self.step_ticks, first, last,
         )  # fmt: skip
         self.add_features(self, slice(first, last))
 

@@ -13,7 +13,7 @@ from mapd_env.envs.controls.desk import Kind, clear, identify, name
 from mapd_env.envs.controls.form import Form, Rows
 from mapd_env.envs.controls.team import Ballots, poll, post, prepare, settle
 from mapd_env.jit import kernel
-from mapd_env.parts.task_features import AGE, TASK_FEATURES, WORKING_RIVAL, lead
+from mapd_env.parts.task_features import TASK_FEATURES, WORKING_RIVAL, lead
 from mapd_env.parts.turns import take_task
 from mapd_env.problems.battery import charging
 from mapd_env.problems.battery.desk import (
@@ -23,10 +23,8 @@ from mapd_env.problems.battery.desk import (
     FEATURES,
     FIRST_CHARGER,
     NUM_CHARGERS,
-    OPEN_ITEMS,
     PARK,
     TASK,
-    UNCLAIMED,
     BatteryDesk,
     ask_later,
     offer_to,
@@ -40,7 +38,6 @@ from mapd_env.sim.tick import Mechanics
 from mapd_env.world.distances import Floor, span
 
 NUM_TASKS = 4
-BACKLOG = 2.0  # the most that ages and counts of items show, so that a long queue is nothing new
 LEAD = len(FEATURES)
 
 _PATH = "distance", "delay", "charges", "level_after"
@@ -54,6 +51,7 @@ FORM = Form(
     shared=FEATURES[FEATURES.index("level") :],
     nearness="distance",
     added=("lead",),
+    most={"age": 2, "unclaimed_items": 2, "open_items": 2},
     prices={"task": {"is_task": -0.6}},  # or a policy need never be in a hurry to claim
 )
 
@@ -147,8 +145,6 @@ def _poll(
             if not mask[source] or (is_task and bound and draft[source, CHARGES]):
                 continue  # such a task would only put the charge off
             row = row + 1 if is_task else source and source - FIRST_CHARGER + 1 + NUM_TASKS
-            for column in (TASK + AGE, UNCLAIMED, OPEN_ITEMS):
-                draft[source, column] = min(draft[source, column], BACKLOG)
             post(ballots, robot, row, source)
             _identify(team, board, robot, source, draft[source], ballots.who[robot, row])
             if is_task:

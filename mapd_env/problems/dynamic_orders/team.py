@@ -57,7 +57,12 @@ FORM = Form(
     shared=FEATURES[FEATURES.index("free_robots") :],
     nearness="ticks",
     scales={"ticks": 0.5, "slack": 0.5, "gain": 2},
-    prices={"post": {"remoteness": 1}, "division": {"extra_work": 0.6}},
+    most={"age": 3},
+    prices={
+        "order": {"is_order": -0.4},
+        "post": {"remoteness": 1},
+        "division": {"extra_work": 0.6},
+    },
 )
 
 

@@ -40,7 +40,11 @@ FORM = Form(
     shared=("free_robots", "unclaimed_items", "open_items", "workload"),
     nearness="distance",
     added=("lead",),
-    prices={"zone": {"distance_to_demand": 0.7}},
+    most={"age": 1},
+    prices={
+        "zone": {"distance_to_demand": 0.7},
+        "task": {"is_task": -0.5, "lead": -0.15, "age": -0.5},
+    },
 )
 
 
