@@ -1,6 +1,7 @@
 """A policy's episodes as a Minari data set, for imitation and offline learning."""
 
 import importlib.util
+import os
 import re
 import warnings
 from collections.abc import Iterator
@@ -133,6 +134,8 @@ def record_dataset(
         data_format: "hdf5" is Minari's default; "parquet" is far smaller.
         **settings: Changes to the scenario's settings.
     """
+    if folder := os.environ.get("MINARI_DATASETS_PATH"):  # Minari fails on a relative one
+        os.environ["MINARI_DATASETS_PATH"] = os.path.abspath(folder)
     _require_new(name, data_format)
     if not isinstance(episodes, int | np.integer) or episodes < 1:
         raise InputError(f"episodes is {episodes!r:.60}; give a whole number from 1.")

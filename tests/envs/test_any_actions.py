@@ -39,6 +39,8 @@ def test_the_checker_accepts_the_trace_and_a_batch_plays_the_same(control, scena
         env = mapd_env.make(scenario, control=control, record=True)
         batch = mapd_env.make_vec(scenario, 2, control=control)
         batch.reset(seed=seed)
+        for later in range(2, 54):  # the batch may come to these within the test
+            env.setup.draw(seed + later)
     except mapd_env.InputError:  # a task out of reach, or too dear
         assume(False)
     observations, rng, total = env.reset(seed=seed + 1)[0], np.random.default_rng(seed), 0

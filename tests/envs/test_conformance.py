@@ -131,14 +131,14 @@ def test_one_seed_fixes_everything_and_global_state_nothing(make):
 def test_reset_without_a_seed_moves_on(make, version):
     env = make()
     env.reset(seed=3)
-    states = [env.state()]
+    states = []
     for _ in range(2):
         play_on(env, env.reset()[0])
-        states.append(env.state())
-    assert not same(states[1], states[2])
+        states.append((env.state(), env.entities()))
+    assert not same(*states)
     episode(env, 3)
     play_on(env, env.reset()[0])
-    assert same(env.state(), states[1])
+    assert same((env.state(), env.entities()), states[0])
     assert (env.episode_seed == 4) == (version == 0)
 
 
