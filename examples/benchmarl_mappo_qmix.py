@@ -18,7 +18,7 @@ from mapd_agents.benchmarl import BenchMARLPolicy, WarehouseTask
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("algorithm", choices=["mappo", "qmix"])
 parser.add_argument("scenario", nargs="?", default="lifelong/small")
-parser.add_argument("--frames", type=int, default=1_024_000, help="steps of a whole team")
+parser.add_argument("--frames", type=int, default=491_520, help="steps of a whole team")
 parser.add_argument("--seed", type=int, default=0, help="of the training")
 parser.add_argument("--episodes", type=int, default=100, help="test seeds to compare on")
 parser.add_argument("--out", type=Path, default=Path("runs"), help="for logs and the checkpoint")

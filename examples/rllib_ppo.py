@@ -44,7 +44,7 @@ class RLlibPolicy(mapd_env.Chooser):
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("scenario", nargs="?", default="lifelong/small")
-parser.add_argument("--iterations", type=int, default=50, help="of 2,048 steps of a whole team")
+parser.add_argument("--iterations", type=int, default=20, help="of 2,048 steps of a whole team")
 parser.add_argument("--seed", type=int, default=0, help="of the training")
 parser.add_argument("--episodes", type=int, default=100, help="test seeds to compare on")
 args = parser.parse_args()
