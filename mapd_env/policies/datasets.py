@@ -35,8 +35,9 @@ class _Steps(NamedTuple):
 
 
 def _play(env: Warehouse, policy: Policy, seed: int) -> _Steps:
-    agents, actions, rewards = env.possible_agents, [], []
-    observations, masks, states = [], [], []
+    agents, observations, masks, states = env.possible_agents, [], [], []
+    actions: list[list[int]] = []
+    rewards: list[list[float]] = []
     seen, _ = env.reset(seed=seed)
     policy.reset(env)
     while True:
@@ -91,7 +92,8 @@ def _create(name: str, env: Warehouse, policy: str, joint: bool, data_format: st
     seen: Any = env.observation_space(robot)
     actions: Any = env.action_space(robot)
     if joint:
-        seen = spaces.Dict({**batch_space(seen, env.num_robots), "state": env.state_space})
+        team = {key: batch_space(space, env.num_robots) for key, space in seen.items()}
+        seen = spaces.Dict(team | {"state": env.state_space})
         actions = batch_space(actions, env.num_robots)
     with warnings.catch_warnings():  # Minari asks for an author and for a single agent's env
         warnings.filterwarnings("ignore", r"`\w+` is set to None|env_spec is None")
@@ -154,7 +156,7 @@ def record_dataset(
             dataset = _create(name, env, label, joint, data_format)
         first = dataset.total_episodes
         dataset.update_dataset_from_buffer(buffers)
-        notes = [{} if joint else {"robot": robot} for robot in range(len(buffers))]
-        notes = [note | {"outcome": env.outcome} for note in notes]
+        note: dict[str, Any] = {"outcome": env.outcome}
+        notes = [note] if joint else [note | {"robot": robot} for robot in range(len(buffers))]
         dataset.storage.update_episode_metadata(notes, range(first, first + len(buffers)))
     return dataset
