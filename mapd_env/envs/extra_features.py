@@ -27,7 +27,8 @@ def add_features(setup: Setup, control: DeskControl, copies: slice) -> None:
     if found.keys() != set(names):
         wanted = f"the names in its class's `extra_features`, which are {list(names)}"
         raise hook.refuse(f"the features {list(found)}", wanted)
-    features, masks = (part[copies] for part in control.tables())
+    tables = control.tables()
+    features, masks = tables[0][copies], tables[1][copies]
     forms = "(envs,)", "(envs, asked)", "(envs, asked, candidates)"
     shapes = {form: masks.shape[:axes] for axes, form in enumerate(forms, 1)}
     columns = np.empty((len(names), *masks.shape), np.float32)

@@ -26,7 +26,7 @@ def public_mechanics(sim: Simulator) -> Mechanics:
 @kernel
 def _gather(values: Array, slots: Array, found: Array) -> None:
     for copy, asked, row in np.ndindex(slots.shape):
-        slot = slots[copy, asked, row]
+        slot = int(slots[copy, asked, row])
         found[copy, asked, row] = values[copy, max(slot, 0)] * (slot != NONE)
 
 

@@ -68,7 +68,7 @@ def draw_releases(count: int, rate: float, arrivals: str, rng: np.random.Generat
     times = rng.exponential(1 / rate, count).cumsum()
     if arrivals == "spells":
         times = _in_spells(times, phase)
-    return np.minimum(times, 2**30).astype(np.int32)
+    return np.asarray(np.minimum(times, 2**30), np.int32)
 
 
 def _spell_phase(seen: Array, rate: float, now: int, rng: np.random.Generator) -> float:
