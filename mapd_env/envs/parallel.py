@@ -142,6 +142,23 @@ class Warehouse(ParallelEnv):  # type: ignore[misc]
         if self.board.clock["outcome"] != RUNNING:
             self.agents = []
 
+    def answer(self, rows: Any) -> None:
+        """Do `advance` at "assign", given the (1,) row of the robot that is asked.
+
+        Its time does not grow with the fleet.
+        """
+        control, (row,) = self.batch.control, rows
+        if isinstance(row, int | np.integer) and 0 <= row < control.num_actions and self.agents:
+            if self.batch.sim.recorded:
+                self.batch.sim.make_room_for_events()
+            control.answer(np.array([row], np.int64), 0, 1)
+            if self.board.clock["outcome"] != RUNNING:
+                self.agents = []
+        else:
+            actions = np.zeros(self.num_robots, np.int64)
+            actions[control.question.robot[0]] = row
+            self.advance(actions)
+
     def _admit(self, actions: Array) -> Array:
         self.require_running()
         checked = self.batch.checked(actions[None])

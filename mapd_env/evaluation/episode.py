@@ -85,15 +85,8 @@ def _doors(env: Warehouse, policy: Policy) -> tuple[Callable[[], Any], Callable[
     if isinstance(policy, Planner) and type(policy).act is Planner.act:
         return lambda: policy.plan(env), env.advance
     if isinstance(policy, Chooser) and isinstance(control, AssignControl) and not policy.reads_flat:
-        question, actions = control.question, np.zeros(env.num_robots, np.int64)
-
-        def answer(rows: Any) -> None:
-            robot = question.robot[0]
-            (actions[robot],) = rows
-            env.advance(actions)
-            actions[robot] = 0
-
-        return lambda: policy.choose(question.features.copy(), question.masks.copy()), answer
+        question = control.question
+        return lambda: policy.choose(question.features.copy(), question.masks.copy()), env.answer
     if isinstance(policy, Chooser) and (env.control == "team" or policy.reads_flat):
         arrays = [env.batch.observe()]
 

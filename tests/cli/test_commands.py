@@ -247,3 +247,15 @@ def test_reproduce_prints_and_saves_the_tables_of_its_entry_point(mapd, install,
     assert all(text in ran.out for text in ("Table 1", "27.31", "A note."))
     saved = pd.read_csv(tmp_path / "results/my-paper/table-1.csv")
     assert saved.to_dict("records") == [{"quick": True, "ours": 27.314}]
+
+
+def test_a_policy_under_the_command_finds_the_gymnasium_ids():
+    script = (
+        "import sys; sys.argv[0] = 'mapd'; import mapd_env; assert 'gymnasium' not in sys.modules;"
+        "from mapd_env import Chooser; import gymnasium;"
+        "print(gymnasium.spec('mapd/lifelong-v1').id)"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    assert done.stdout.strip() == "mapd/lifelong-v1"
