@@ -13,7 +13,7 @@ from mapd_env.envs.controls.desk import Kind, clear, identify, name
 from mapd_env.envs.controls.form import Form, Rows
 from mapd_env.envs.controls.team import Ballots, poll, post, prepare, settle
 from mapd_env.jit import kernel
-from mapd_env.parts.task_features import TASK_FEATURES, WORKING_RIVAL, lead
+from mapd_env.parts.task_features import PROMPT_CLAIM, TASK_FEATURES, WORKING_RIVAL, lead
 from mapd_env.parts.turns import take_task
 from mapd_env.problems.battery import charging
 from mapd_env.problems.battery.desk import (
@@ -51,8 +51,8 @@ FORM = Form(
     shared=FEATURES[FEATURES.index("level") :],
     nearness="distance",
     added=("lead",),
-    most={"age": 2, "unclaimed_items": 2, "open_items": 2},
-    prices={"task": {"is_task": -0.6}},  # or a policy need never be in a hurry to claim
+    most={"age": 1, "unclaimed_items": 1, "open_items": 1},
+    prices={"task": PROMPT_CLAIM},
 )
 
 

@@ -7,7 +7,13 @@ from mapd_env.envs.controls.desk import Kind, clear, identify, name
 from mapd_env.envs.controls.form import Form, Rows
 from mapd_env.envs.controls.team import Ballots, poll, post, prepare, settle
 from mapd_env.jit import kernel
-from mapd_env.parts.task_features import FREE_RIVAL, TASK_FEATURES, WORKING_RIVAL, lead
+from mapd_env.parts.task_features import (
+    FREE_RIVAL,
+    PROMPT_CLAIM,
+    TASK_FEATURES,
+    WORKING_RIVAL,
+    lead,
+)
 from mapd_env.parts.turns import take_task
 from mapd_env.parts.zones import NUM_ZONES
 from mapd_env.problems.lifelong.desk import (
@@ -43,7 +49,7 @@ FORM = Form(
     most={"age": 1},
     prices={
         "zone": {"distance_to_demand": 0.7},
-        "task": {"is_task": -0.5, "lead": -0.15, "age": -0.5},
+        "task": PROMPT_CLAIM,
     },
 )
 
