@@ -31,11 +31,14 @@ def test_it_learns_to_beat_greedy_on_hotspots():
     settings = {"n_steps": 64, "batch_size": 3200, "n_epochs": 2, "gamma": 0.97, "gae_lambda": 0.9}
     model = MaskablePPO("MlpPolicy", TeamVecEnv("lifelong/hotspots"), 1e-3, seed=0, **settings)
     policies = {"greedy": "greedy", "untrained": SB3Policy(model, deterministic=False)}
-    policies["trained"] = SB3Policy(model.learn(1_500_000))
+    # Sampled, as in training: after so short a run, the likeliest action is often still to wait.
+    policies["trained"] = SB3Policy(model.learn(2_400_000), deterministic=False)
     table = mapd_env.evaluate("lifelong/hotspots", policies, episodes=6, seed=1_000_000, workers=0)
     assert set(table["outcome"]) == {"finished"}
     for rival in ("greedy", "untrained"):
-        assert mapd_env.paired_gain(table, "trained", rival).low > 5
+        gain = mapd_env.paired_gain(table, "trained", rival)
+        print(f"a gain over {rival} of {gain:.1f} percent")
+        assert gain.low > 5
 
 
 def test_the_example_trains_saves_and_compares(tmp_path, monkeypatch, capsys):

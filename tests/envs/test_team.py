@@ -43,7 +43,8 @@ def test_a_far_robot_that_claims_an_item_costs_the_difference_at_once():
         env = mapd_env.make(scenario, version=1)
         env.reset(seed=0)
         rewards.append(env.step({agent: 1})[1]["robot_0"])
-    assert rewards == pytest.approx([0, -(7 - 2) / 6])  # the floor's span is 6
+    prompt = [(0.5 + 0.15 * lead) * 29 / 30 for lead in (1, -1)]  # a claim's price, a tick later
+    assert rewards == pytest.approx([prompt[0], prompt[1] - (7 - 2) / 6])  # the span is 6
 
 
 @every_problem
