@@ -10,7 +10,6 @@ from gymnasium import spaces
 from mapd_env.arrays import Array, Bytes
 from mapd_env.envs.controls.assign import AssignControl
 from mapd_env.envs.controls.desk import FEATURE_LIMIT, DeskControl
-from mapd_env.envs.controls.move import NO_ACTIONS, MoveControl
 from mapd_env.envs.controls.team import TeamControl
 from mapd_env.envs.extra_features import add_features
 from mapd_env.envs.hooks import Hook
@@ -116,11 +115,7 @@ class Batch:
 
     def begin(self, first: int, last: int) -> None:
         """Do the rest of `load`, for the copies from `first` to `last` - 1."""
-        if isinstance(self.control, MoveControl):
-            self.control.step(NO_ACTIONS, first, last)  # as its `begin` would, in one call
-        else:
-            for copy in range(first, last):
-                self.control.begin(copy)
+        self.control.begin_all(first, last)
         if self._unit:
             run = slice(first, last)
             outlooks = self.setup.problem.outlook(self.setup, self.control, run, True)

@@ -26,6 +26,11 @@ class Control(ABC):
     def begin(self, copy: int) -> None:  # noqa: B027 - not every control has state
         """Get ready for the episode that has just been loaded."""
 
+    def begin_all(self, first: int, last: int) -> None:
+        """Do `begin` for each of these copies."""
+        for copy in range(first, last):
+            self.begin(copy)
+
     @abstractmethod
     def step(self, actions: Array, first: int, last: int) -> None:
         """Play (copies, robots) int64 actions, all of them within the action space."""

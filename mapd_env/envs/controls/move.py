@@ -87,7 +87,10 @@ class MoveControl(Control):
         self._moves = np.zeros((sim.copies, sim.num_robots), np.int8)
 
     def begin(self, copy: int) -> None:
-        self.step(NO_ACTIONS, copy, copy + 1)
+        self.begin_all(copy, copy + 1)
+
+    def begin_all(self, first: int, last: int) -> None:
+        self.step(NO_ACTIONS, first, last)
 
     def step(self, actions: Array, first: int, last: int) -> None:
         self.play(actions, NO_VIEWS, NO_VIEWS, first, last)
