@@ -6,6 +6,7 @@ from mapd_env.arrays import NEVER, NONE, Cells, Records
 from mapd_env.envs.site import Site
 from mapd_env.errors import InputError
 from mapd_env.jit import kernel
+from mapd_env.problems.dynamic_orders.demand import products_of
 from mapd_env.world.distances import FAR, Floor, distance, span
 
 DETOUR = 1.25  # the allowance for traffic on the way to a charger
@@ -18,7 +19,7 @@ QUEUE = 3  # cells from its charger at which a robot waits for its turn
 def require_range(site: Site) -> None:
     """Refuse batteries on which this rule would turn a robot back before it reached some stop."""
     settings, layout = site.settings, site.layout
-    products = layout.pickups if len(layout.pickups) else layout.grid.free_cells
+    products = products_of(layout)
     stops = np.concatenate([products, layout.deliveries])
     farthest = int(site.distances.between(stops, layout.chargers).min(axis=1).max())
     if farthest >= FAR:

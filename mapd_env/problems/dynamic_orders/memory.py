@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mapd_env.arrays import Cells, Floats, Ints, Record, record
+from mapd_env.problems.dynamic_orders.demand import products_of
 from mapd_env.problems.dynamic_orders.division import Division, allocate_division
 from mapd_env.problems.dynamic_orders.features import NUM_CANDIDATES, NUM_POSTS
 from mapd_env.problems.dynamic_orders.rounds import Rounds, allocate_rounds
@@ -50,7 +51,7 @@ def _mean_gaps(size: int, positions: Ints) -> Floats:
 def allocate_office(sim: Simulator, layout: Layout) -> Office:
     """Make a batch."""
     copies, robots, grid = sim.copies, sim.num_robots, layout.grid
-    products = layout.pickups if len(layout.pickups) else grid.free_cells
+    products = products_of(layout)
     rows, columns = np.divmod(products, grid.width)
     remoteness = _mean_gaps(grid.height, rows)[:, None] + _mean_gaps(grid.width, columns)
     places = np.setdiff1d(grid.free_cells, layout.chargers) if len(products) > 1 else products
