@@ -74,6 +74,7 @@ class Batch:
         self.setup, self.copies, self.version = setup, copies, version
         settings, grid, sample = setup.settings, setup.layout.grid, setup.sample()
         patience = max(1000, 4 * (grid.height + grid.width)) * max(1, setup.distances.turn_ticks)
+        patience *= 1 if sample.move_ticks is None else int(sample.move_ticks.max())
         self.sim = Simulator(
             sample,
             copies,

@@ -7,7 +7,7 @@ import numpy as np
 from mapd_env.arrays import NEVER, NONE, Records
 from mapd_env.envs.batch import Batch
 from mapd_env.sim.energy import UNIT
-from mapd_env.sim.state import DELAY, EVENT_TYPES, HANDOVER, OUTCOMES, RELEASE
+from mapd_env.sim.state import DELAY, EVENT_TYPES, HANDLE, HANDOVER, OUTCOMES, RELEASE
 from mapd_env.sim.turning import TRAIL_LETTERS
 from mapd_env.world.grid import MOVE_LETTERS, Grid
 from mapd_env.world.headings import FIRST_HEADING
@@ -27,6 +27,8 @@ def _robots(instance: Instance, trail: Records) -> list[dict[str, Any]]:
             robot["heading"] = MOVE_LETTERS[FIRST_HEADING]
         if capacities[number] != 1:
             robot["capacity"] = capacities[number]
+        if instance.move_ticks is not None and instance.move_ticks[number] != 1:
+            robot["move_ticks"] = int(instance.move_ticks[number])
         if instance.ends is not None and instance.ends[number] != NONE:
             robot["end"] = list(grid.position(instance.ends[number]))
         if instance.energy is not None:
@@ -51,6 +53,8 @@ def _items(instance: Instance, releases: Records) -> list[dict[str, Any]]:
         for key, value, absent in (*optional, ("order", order, NONE), ("owner", owner, NONE)):
             if value != absent:
                 item[key] = value
+        if tasks.dwell is not None and tasks.dwell[len(items)].any():
+            item["dwell"] = tasks.dwell[len(items)].tolist()
         items.append(item)
     return items
 
@@ -61,7 +65,7 @@ def _events(grid: Grid, log: Records) -> list[dict[str, Any]]:
         event = {"t": tick, "robot": robot, "type": EVENT_TYPES[kind], "item": item}
         if robot == NONE or item == NONE:
             del event["robot" if robot == NONE else "item"]
-        if kind in (HANDOVER, DELAY):
+        if kind in (HANDOVER, DELAY, HANDLE):
             event["to" if kind == HANDOVER else "ticks"] = detail
         elif detail != NONE:
             event["at"] = list(grid.position(detail))
@@ -78,6 +82,9 @@ def _mechanics(instance: Instance) -> list[str]:
         "disturbances": instance.disturbances,
         "turning": instance.turn_ticks,
         "competition": instance.competition or None,
+        "handling": instance.handling,
+        "speeds": instance.move_ticks,
+        "delays": instance.delays,
     }
     return [name for name, part in parts.items() if part is not None]
 

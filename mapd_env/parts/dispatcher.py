@@ -9,10 +9,10 @@ from mapd_env.envs.controls.move import MoveControl, dispatch
 from mapd_env.jit import inlined_kernel, kernel
 from mapd_env.parts.turns import Turns, allocate_turns, next_turn, open_agenda, restart_turns
 from mapd_env.routing.nearest import Nearest, allocate_nearest, find_nearest
-from mapd_env.sim.items import claim, serve_stops
+from mapd_env.sim.items import claim
 from mapd_env.sim.simulator import Simulator
 from mapd_env.sim.state import RUNNING, Board, World
-from mapd_env.sim.tick import Mechanics
+from mapd_env.sim.tick import Mechanics, serve
 from mapd_env.world.distances import Floor, distance
 from mapd_env.world.layout import Layout
 
@@ -92,7 +92,7 @@ def dispatch_nearest(
             claim(board.robots, board.items, number, dispatcher.nearest.slots[0])
             turns.agenda.unclaimed -= 1
             if dispatcher.nearest.distances[0] == 0 and board.clock.outcome == RUNNING:
-                serve_stops(world)  # as the tick would, but in time for the view to show it
+                serve(world, mechanics)  # as the tick would, but in time for the view
         else:
             robot.target = NONE
         number = next_turn(turns, board, floor)

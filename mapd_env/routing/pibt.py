@@ -39,6 +39,8 @@ RUNNER = record(
     rank="i4",
     served="i4",  # its count of stops when it last went to the back of the queue
     spare="i4",
+    goal="i4",  # or NONE
+    barred="i2",  # a bit for each move that it must not make, even if pushed
     has_goal="?",
 )
 
@@ -123,7 +125,7 @@ def _favourite(runner: Record, costs: Floats, near: Cells, way_out: Cells) -> in
     for move in range(NUM_MOVES):
         if near[move] != NONE and not runner.tried >> move & 1:
             cost = costs[move]
-            if runner.tried and move != WAIT and way_out[near[move]] == near[WAIT]:
+            if runner.tried != runner.barred and move != WAIT and way_out[near[move]] == near[WAIT]:
                 cost += LAST_RESORT
             if choice == NONE or cost < least:
                 choice, least = move, cost
@@ -163,7 +165,7 @@ def _shove(pibt: Pibt, board: Board, neighbours: Cells, moves: Bytes, patience: 
     yielding, anyone_leaving = spells < 2 or spells % 2 == 1, False
     for number in range(len(moves)):
         robot, runner = board.robots[number], pibt.runners[number]
-        runner.next, runner.tried = NONE, 0
+        runner.next, runner.tried = NONE, runner.barred
         runner.rank = WORKING if runner.has_goal else IDLE
         if robot.down or (robot.busy and robot.heading == WAIT):  # a turn is waited for
             runner.next, pibt.taken[robot.cell], moves[number] = robot.cell, number, WAIT
@@ -209,7 +211,7 @@ def _price_with_turns(pibt: Pibt, board: Board, floor: Floor) -> None:
     """
     for number in range(len(board.robots)):
         robot = board.robots[number]
-        goal, cell = goal_of(robot, board.items), robot.cell
+        goal, cell = pibt.runners[number].goal, robot.cell
         pibt.runners[number].has_goal = goal != NONE
         noise = draw(0, board.clock.tick, number)
         for move in range(NUM_MOVES):
@@ -240,16 +242,14 @@ def _route_with_turns(pibt: Pibt, board: Board, floor: Floor, moves: Bytes) -> N
         steer_together(board.robots, moves)
 
 
-@route.register(Pibt)
-@kernel
-def route_pibt(pibt: Pibt, board: Board, floor: Floor, moves: Bytes) -> None:
-    """Rank each move by the distance that it leaves to the goal."""
+@inlined_kernel
+def route_to_goals(pibt: Pibt, board: Board, floor: Floor, moves: Bytes) -> None:
+    """Rank each move by the distance that it leaves to its runner's `goal`."""
     if floor.turn_ticks:
         _route_with_turns(pibt, board, floor, moves)
         return
     for number in range(len(moves)):
-        robot = board.robots[number]
-        goal = goal_of(robot, board.items)
+        robot, goal = board.robots[number], pibt.runners[number].goal
         pibt.runners[number].has_goal = goal != NONE
         noise = draw(0, board.clock.tick, number)
         for move in range(NUM_MOVES):
@@ -263,3 +263,12 @@ def route_pibt(pibt: Pibt, board: Board, floor: Floor, moves: Bytes) -> None:
             pibt.costs[number, move] = cost + tie_break(noise, move, board.occupant[target] != NONE)
     shove(pibt, board, floor.neighbours, moves)
     untangle(pibt.jam, board, floor.neighbours, pibt.costs, moves)
+
+
+@route.register(Pibt)
+@kernel
+def route_pibt(pibt: Pibt, board: Board, floor: Floor, moves: Bytes) -> None:
+    """Send each robot to the goal that the board gives it."""
+    for number in range(len(moves)):
+        pibt.runners[number].goal = goal_of(board.robots[number], board.items)
+    route_to_goals(pibt, board, floor, moves)

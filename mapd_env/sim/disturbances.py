@@ -7,6 +7,7 @@ import numpy as np
 from mapd_env.arrays import NEVER, NONE, Ints, Records, record
 from mapd_env.jit import kernel
 from mapd_env.sim.items import break_down, note, retire
+from mapd_env.sim.orders import leave_order
 from mapd_env.sim.state import CANCEL, CANCELLED, DELAY, OPEN, World
 from mapd_env.world.instance import Instance
 
@@ -52,6 +53,8 @@ def disturb(world: World, disturbances: Disturbances) -> None:
             if board.items[subject].status == OPEN:
                 note(world, CANCEL, NONE, subject, NONE)
                 retire(world, subject, CANCELLED)
+                if board.items[subject].order != NONE:
+                    leave_order(board.clock, board.orders[board.items[subject].order])
         elif not board.robots[subject].down:
             note(world, due.type, subject, NONE, due.ticks if due.type == DELAY else NONE)
             if due.type == DELAY:

@@ -1,4 +1,4 @@
-"""Handovers: two robots on one cell pass an item on."""
+"""Handovers: two robots pass an item on, from the next cell if robots collide, else on one."""
 
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ from mapd_env.arrays import NONE, Record, record
 from mapd_env.jit import kernel
 from mapd_env.sim.items import note, take_aboard
 from mapd_env.sim.state import CARRIED, HANDOVER, World
+from mapd_env.world.distances import manhattan
 from mapd_env.world.instance import Instance
 
 LEDGER = record(transfer_ticks="i8", handovers="i8")
@@ -30,8 +31,8 @@ def load(handovers: Handovers, instance: Instance) -> None:
 
 
 @kernel
-def hand_over(world: World, handovers: Handovers) -> None:
-    """Pass on each carried item that is the job of both its holder and a robot on the same cell."""
+def hand_over(world: World, handovers: Handovers, width: int) -> None:
+    """Pass on each carried item that is the job of both its holder and a robot within reach."""
     board = world.board
     for number in range(len(board.robots)):
         receiver = board.robots[number]
@@ -41,7 +42,8 @@ def hand_over(world: World, handovers: Handovers) -> None:
         if item.status != CARRIED or item.robot == number:
             continue
         giver = board.robots[item.robot]
-        if giver.job == receiver.job and giver.cell == receiver.cell and not giver.busy:
+        in_reach = manhattan(width, giver.cell, receiver.cell) == world.rules.collide
+        if giver.job == receiver.job and in_reach and not giver.busy:
             note(world, HANDOVER, item.robot, item.id, number)
             take_aboard(board, number, int(receiver.job))
             giver.busy = receiver.busy = handovers.ledger.transfer_ticks

@@ -164,13 +164,19 @@ def break_down(world: World, number: int) -> None:
 
 
 @inlined_kernel
+def can_pick_up(board: Board, robot: Record) -> bool:
+    """Tell whether a robot that has a job stands on it, and may take it now."""
+    item = board.items[robot.job]
+    due = item.cell == robot.cell and board.clock.tick >= item.earliest
+    return bool(due and item.status == OPEN and robot.load < robot.capacity)
+
+
+@inlined_kernel
 def pick_up(world: World, number: int) -> bool:
     """Let a robot that has a job pick it up, if it can, and tell whether it did."""
     board, robot = world.board, world.board.robots[number]
-    item = board.items[robot.job]
-    due = item.cell == robot.cell and board.clock.tick >= item.earliest
-    if due and item.status == OPEN and robot.load < robot.capacity:
-        note(world, PICKUP, number, item.id, NONE)
+    if can_pick_up(board, robot):
+        note(world, PICKUP, number, board.items[robot.job].id, NONE)
         take_aboard(board, number, int(robot.job))
         return True
     return False
@@ -190,7 +196,7 @@ def visit(world: World, number: int, slot: int) -> None:
 @kernel
 def serve_stops(world: World) -> None:
     """Let each robot pick up its job and serve its load's stops, if it stands on them."""
-    if world.rules.competition:  # which has its own way, and its own moment
+    if world.rules.competition or world.rules.handling:  # which have their own ways
         return
     board = world.board
     for number in range(len(board.robots)):

@@ -19,7 +19,7 @@ def join_order(clock: Record, order: Record, item: Record) -> None:
 
 @kernel
 def leave_order(clock: Record, order: Record) -> None:
-    """Count one of the order's items as delivered."""
+    """Count one of the order's items as delivered or cancelled."""
     order.left -= 1
     if order.left == 0:
         order.done = clock.tick

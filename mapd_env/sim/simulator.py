@@ -8,7 +8,17 @@ import numpy as np
 from mapd_env.arrays import NONE, Array, Cells, Ints, Records
 from mapd_env.errors import InputError
 from mapd_env.jit import copy_of, kernel
-from mapd_env.sim import disturbances, energy, glimpses, handovers, rails, turning
+from mapd_env.sim import (
+    delays,
+    disturbances,
+    energy,
+    glimpses,
+    handling,
+    handovers,
+    rails,
+    speeds,
+    turning,
+)
 from mapd_env.sim.state import CLOCK, EVENT, ITEM, ORDER, ROBOT, RULES, Board, World
 from mapd_env.sim.tick import Mechanics, open_tick
 from mapd_env.world.distances import Distances, Floor
@@ -72,7 +82,9 @@ class Simulator:
         self.instances = [sample] * copies
         stops = sample.tasks.stops.shape[1]
         num_orders = num_tasks if (sample.tasks.terms["order"] != NONE).any() else 0
-        self._events_per_step = (stops + 6) * self.num_slots + 32 * self.num_robots
+        per_item = stops + 6 + (stops + 1) * (sample.handling is not None)
+        self._events_per_step = per_item * self.num_slots + 32 * self.num_robots
+        self._events_per_step += delays.most_in(sample, max_ticks)  # a step may be that long
 
         def each(dtype: Any, *shape: int) -> Array:
             return zeros((copies, *shape), dtype)
@@ -92,6 +104,7 @@ class Simulator:
             rules=each(RULES),
             terms=each(TERMS, num_tasks),
             task_stops=each(np.int32, num_tasks, stops),
+            dwell=each(np.int32, num_tasks * (sample.tasks.dwell is not None), 2),
             entrant=each(np.int32, self.num_robots),
             service_times=each(np.int32, max_ticks + 1),
             events=each(EVENT, 2 * self._events_per_step * recorded),
@@ -103,6 +116,9 @@ class Simulator:
             rails.allocate(copies, sample),
             disturbances.allocate(copies, sample, num_tasks),
             turning.allocate(copies, sample),
+            handling.allocate(copies, sample),
+            speeds.allocate(copies, sample),
+            delays.allocate(copies, sample),
         )
 
     def __getstate__(self) -> dict[str, Any]:
@@ -146,7 +162,7 @@ class Simulator:
         self._load_tasks(copy, instance.tasks)
         states = (
             instance.energy, instance.transfer_ticks, instance.rails, instance.disturbances,
-            instance.turn_ticks,
+            instance.turn_ticks, instance.handling, instance.move_ticks, instance.delays,
         )  # fmt: skip
         repeats = instance.repeats and instance.binding != Binding.ROUNDROBIN_FIXED
         world.rules[copy] = (
@@ -154,7 +170,9 @@ class Simulator:
             0 if instance.pool else NONE, instance.seed % 2**64, 0, repeats, instance.collide,
             instance.competition, *(state is not None for state in states),
         )  # fmt: skip
-        modules: tuple[Any, ...] = energy, handovers, rails, disturbances, turning
+        modules: tuple[Any, ...] = (
+            energy, handovers, rails, disturbances, turning, handling, speeds, delays,
+        )  # fmt: skip
         for module, batch, state in zip(modules, self.mechanics, states, strict=True):
             if state is not None:
                 module.load(copy_of(batch, copy), instance)
@@ -183,6 +201,9 @@ class Simulator:
     def _load_tasks(self, copy: int, tasks: Tasks) -> None:
         self.world.terms[copy, : len(tasks)].view(np.int32)[:] = tasks.terms.view(np.int32)
         self.world.task_stops[copy, : len(tasks)] = tasks.stops
+        if tasks.dwell is not None:
+            self.world.dwell[copy] = 0
+            self.world.dwell[copy, : len(tasks)] = tasks.dwell
 
     def for_copies(self, measure: Callable[..., None], copies: slice, *arguments: Any) -> Array:
         """Call a kernel that takes `arguments`, the first copy, and a number to fill for each."""

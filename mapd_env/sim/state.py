@@ -97,21 +97,24 @@ RULES = record(
     rails="?",
     disturbances="?",
     turning="?",
+    handling="?",
+    speeds="?",
+    delays="?",
 )
 
 EVENT_TYPES = (
     "release", "pickup", "visit", "deliver", "drop", "handover", "lost", "cancel", "reject",
-    "depleted", "delay", "death",
+    "depleted", "delay", "death", "handle",
 )  # fmt: skip
 RELEASE, PICKUP, VISIT, DELIVER, DROP, HANDOVER, LOSE, CANCEL, REJECT = range(9)
-DEPLETE, DELAY, DEATH = range(9, 12)
+DEPLETE, DELAY, DEATH, HANDLE = range(9, 13)
 
 EVENT = record(
     tick="i4",
     type="i4",
     robot="i4",
     item="i4",  # its id
-    detail="i4",  # release: the task; handover: the receiver; delay: the ticks; else a cell or NONE
+    detail="i4",  # release: task; handover: receiver; delay, handle: ticks; else a cell or NONE
 )
 
 
@@ -135,6 +138,7 @@ class World(NamedTuple):
     rules: Record  # RULES
     terms: Records  # (tasks,) of TERMS: the future
     task_stops: Cells  # (tasks, most stops)
+    dwell: Ints  # (tasks, 2): ticks of handling of their own; empty unless tasks have any
     entrant: Ints  # (robots,): NONE between ticks; within one, who may enter each one's cell
     service_times: Ints  # (max_ticks + 1,): how many items took so long to deliver
     events: Records  # (room,) of EVENT; empty unless the episode is recorded

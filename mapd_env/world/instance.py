@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,21 @@ class Binding(IntEnum):
     GREEDY = 1  # a robot that finishes gets the next task
     ROUNDROBIN = 2  # robot i gets tasks i, i + robots, ..., round and round
     ROUNDROBIN_FIXED = 3  # the same, once through
+
+
+class HandlingTerms(NamedTuple):
+    """The ticks that stops take, besides each task's own dwell."""
+
+    handling_ticks: int  # of every stop of every item
+    packing_ticks: int  # before the first of a robot's deliveries on one visit
+
+
+class DelayTerms(NamedTuple):
+    """How likely a delay is to begin in a tick, and the ticks that it lasts."""
+
+    probability: float
+    least: int
+    most: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +55,9 @@ class Instance:
     repeats: bool = True  # a pool goes through `tasks` again and again
     turn_ticks: int | None = None  # that a quarter turn takes; the site's distances must count them
     competition: bool = False  # stops count as in the League of Robot Runners
+    handling: HandlingTerms | None = None
+    move_ticks: Ints | None = None  # (robots,)
+    delays: DelayTerms | None = None
 
 
 def stream(seed: int, purpose: str) -> np.random.Generator:

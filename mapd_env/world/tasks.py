@@ -28,6 +28,7 @@ class Tasks:
     source: str = "tasks"  # the file that they came from
     lines: Ints | None = None  # (tasks,): each one's line in that file
     order_names: tuple[str, ...] = ()  # what the user calls each order
+    dwell: Ints | None = None  # (tasks, 2): further ticks of handling, at pickup and at delivery
 
     @classmethod
     def of(
@@ -41,6 +42,7 @@ class Tasks:
         source: str = "tasks",
         lines: Sequence[int] | None = None,
         order_names: Sequence[str] = (),
+        dwell: Array | None = None,
     ) -> "Tasks":
         """Make a table from columns, and sort it by release."""
         for column in map(np.asarray, (stops, release, earliest, deadline, order)):
@@ -52,7 +54,8 @@ class Tasks:
         terms["release"], terms["earliest"] = release, earliest
         terms["deadline"], terms["order"] = deadline, order
         numbers = None if lines is None else np.array(lines, np.int32)
-        tasks = cls(np.array(stops, np.int32), terms, source, numbers, tuple(order_names))
+        held = None if dwell is None else np.array(dwell, np.int32)
+        tasks = cls(np.array(stops, np.int32), terms, source, numbers, tuple(order_names), held)
         if (terms["release"][1:] < terms["release"][:-1]).any():
             return tasks.select(np.argsort(terms["release"], kind="stable"))
         return tasks
@@ -62,8 +65,9 @@ class Tasks:
 
     def select(self, rows: Array | slice) -> "Tasks":
         """Keep some of the rows."""
-        lines = None if self.lines is None else self.lines[rows]
-        return replace(self, stops=self.stops[rows], terms=self.terms[rows], lines=lines)
+        lines, dwell = (None if part is None else part[rows] for part in (self.lines, self.dwell))
+        stops, terms = self.stops[rows], self.terms[rows]
+        return replace(self, stops=stops, terms=terms, lines=lines, dwell=dwell)
 
     def changed(self, stops: Array | None = None, **terms: Array | int) -> "Tasks":
         """Return a copy with other `stops`, `release`, `earliest`, `deadline` or `order`."""
@@ -71,7 +75,7 @@ class Tasks:
         for name in terms.keys() - columns.keys():
             raise unknown("column", name, ["stops", *columns])
         columns.update(terms)
-        return Tasks.of(self.stops if stops is None else stops, **columns)
+        return Tasks.of(self.stops if stops is None else stops, **columns, dwell=self.dwell)
 
     def joined(self, later: "Tasks", source: str) -> "Tasks":
         """Return these tasks, followed by others with as many columns of stops."""

@@ -28,10 +28,10 @@ from mapd_env.parts.zones import (
 from mapd_env.problems.lifelong.routers import allocate_router, passes_on
 from mapd_env.routing.nearest import Nearest, allocate_nearest, find_nearest
 from mapd_env.routing.router import restart, route
-from mapd_env.sim.items import is_free, serve_stops
+from mapd_env.sim.items import is_free
 from mapd_env.sim.simulator import Simulator
 from mapd_env.sim.state import Board, World
-from mapd_env.sim.tick import Mechanics
+from mapd_env.sim.tick import Mechanics, serve
 from mapd_env.world.distances import FAR, Floor, distance, distance_facing, span
 from mapd_env.world.layout import Layout
 
@@ -197,5 +197,5 @@ def drive_fleet(
     desk: LifelongDesk, world: World, mechanics: Mechanics, floor: Floor, moves: Bytes
 ) -> None:
     """Write every robot's move for this tick."""
-    serve_stops(world)  # as the tick will: a robot that stands on its new job heads on at once
+    serve(world, mechanics)  # as the tick will: a robot on its new job heads on at once
     route(desk.router, world.board, floor, moves)

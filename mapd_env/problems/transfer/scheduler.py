@@ -72,4 +72,4 @@ def _dispatch(scheduler: Scheduler, world: World, mechanics: Mechanics, floor: F
         item = next_unplanned(market, board, item)
     instruct(scheduler, board)
     serve_stops(world)  # as the tick would, but in time for the view to show the next goal
-    hand_over(world, mechanics.handovers)
+    hand_over(world, mechanics.handovers, floor.width)
