@@ -7,6 +7,7 @@ from mapd_baselines.dynamic_orders.passing import OrderPassing
 from mapd_env.arrays import NEVER, NONE, Cells, Ints, Records
 from mapd_env.envs.parallel import Warehouse
 from mapd_env.jit import copy_of, kernel
+from mapd_env.parts.orders.tours import EXACT, Tours, load_items, tabulate, tour_ticks
 from mapd_env.problems.dynamic_orders.division import (
     ALL_HELPERS,
     MOST_NEAREST,
@@ -15,7 +16,6 @@ from mapd_env.problems.dynamic_orders.division import (
     divide,
     gather_hands,
 )
-from mapd_env.problems.dynamic_orders.tours import EXACT, Tours, load_items, tabulate, tour_ticks
 from mapd_env.sim.state import Board
 from mapd_env.world.distances import FAR, Floor
 

@@ -10,7 +10,7 @@ from mapd_env.arrays import NONE, Array, Cells, Flags, Ints, Records
 from mapd_env.envs.parallel import Warehouse
 from mapd_env.errors import InputError
 from mapd_env.jit import copy_of, kernel
-from mapd_env.problems.dynamic_orders.tours import Tours, allocate_tours, load_items, sort_stops
+from mapd_env.parts.orders.tours import Tours, allocate_tours, load_items, sort_stops
 from mapd_env.sim.state import OPEN
 from mapd_env.world.distances import FAR, Floor
 from mapd_env.world.layout import Layout

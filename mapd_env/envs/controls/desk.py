@@ -38,6 +38,7 @@ class Kind(IntEnum):
     WAIT = 9  # on a cell
     CHARGER = 10
     PARK = 11
+    HANDOVER = 12  # of the whole load, to a neighbour
 
 
 CANDIDATE = record(kind="i4", item="i4", order="i4", robot="i4", cell="i4")  # item: its slot

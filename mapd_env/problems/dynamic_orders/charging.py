@@ -6,7 +6,7 @@ from mapd_env.arrays import NEVER, NONE, Cells, Records
 from mapd_env.envs.site import Site
 from mapd_env.errors import InputError
 from mapd_env.jit import kernel
-from mapd_env.problems.dynamic_orders.demand import products_of
+from mapd_env.parts.orders.demand import products_of
 from mapd_env.world.distances import FAR, Floor, distance, span
 
 DETOUR = 1.25  # the allowance for traffic on the way to a charger

@@ -6,7 +6,7 @@ import numpy as np
 
 from mapd_env.arrays import NEVER, NONE, Ints, Record, Records, record
 from mapd_env.jit import kernel
-from mapd_env.problems.dynamic_orders.tours import EXACT, Tours, entry, everything
+from mapd_env.parts.orders.tours import EXACT, Tours, entry, everything
 from mapd_env.world.distances import FAR, Floor, distance
 
 MOST_NEAREST = 3  # idle robots that are weighed for each item

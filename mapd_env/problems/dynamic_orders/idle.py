@@ -2,6 +2,7 @@
 
 from mapd_env.arrays import NEVER, NONE, Bytes, Floats, Ints, Record, Records
 from mapd_env.jit import kernel
+from mapd_env.parts.orders.tours import Tours, tabulate, tour_ticks
 from mapd_env.problems.dynamic_orders.features import (
     AGE,
     CROWD,
@@ -22,7 +23,6 @@ from mapd_env.problems.dynamic_orders.features import (
 )
 from mapd_env.problems.dynamic_orders.memory import MOST_RUNS, WINDOW, Office
 from mapd_env.problems.dynamic_orders.rounds import Rounds, load_order
-from mapd_env.problems.dynamic_orders.tours import Tours, tabulate, tour_ticks
 from mapd_env.sim.state import Board
 from mapd_env.world.distances import FAR, Floor, distance, span
 

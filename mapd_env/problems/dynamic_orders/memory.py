@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mapd_env.arrays import Cells, Floats, Ints, Record, record
-from mapd_env.problems.dynamic_orders.demand import products_of
+from mapd_env.parts.orders.demand import products_of
+from mapd_env.parts.orders.tours import EXACT, Tours, allocate_tours
 from mapd_env.problems.dynamic_orders.division import Division, allocate_division
 from mapd_env.problems.dynamic_orders.features import NUM_CANDIDATES, NUM_POSTS
 from mapd_env.problems.dynamic_orders.rounds import Rounds, allocate_rounds
-from mapd_env.problems.dynamic_orders.tours import EXACT, Tours, allocate_tours
 from mapd_env.sim.simulator import Simulator
 from mapd_env.world.distances import span
 from mapd_env.world.layout import Layout

@@ -6,7 +6,7 @@ import numpy as np
 
 from mapd_env.arrays import NONE, Ints, Record, Records, record
 from mapd_env.jit import kernel
-from mapd_env.problems.dynamic_orders.tours import Tours, add_stop, begin_tour, sort_stops
+from mapd_env.parts.orders.tours import Tours, add_stop, begin_tour, sort_stops
 from mapd_env.sim.items import claim, give_up
 from mapd_env.sim.state import OPEN, Board
 from mapd_env.world.distances import Floor

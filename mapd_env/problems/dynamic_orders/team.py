@@ -9,6 +9,7 @@ from mapd_env.envs.controls.desk import Kind, clear, identify, name
 from mapd_env.envs.controls.form import Form, Rows
 from mapd_env.envs.controls.team import Ballots, poll, post, prepare, settle
 from mapd_env.jit import kernel
+from mapd_env.parts.orders.tours import tabulate
 from mapd_env.parts.task_features import PROMPT_CLAIM, lead
 from mapd_env.problems.dynamic_orders.desk import (
     PATIENCE,
@@ -34,7 +35,6 @@ from mapd_env.problems.dynamic_orders.rounds import (
     next_update,
     take_order,
 )
-from mapd_env.problems.dynamic_orders.tours import tabulate
 from mapd_env.problems.dynamic_orders.updates import offer_divisions
 from mapd_env.sim.simulator import Simulator
 from mapd_env.sim.state import Board, World

@@ -2,6 +2,7 @@
 
 from mapd_env.arrays import NONE, Bytes, Floats, Ints
 from mapd_env.jit import kernel
+from mapd_env.parts.orders.tours import tabulate
 from mapd_env.problems.dynamic_orders.division import ALL_HELPERS, divide, gather_hands
 from mapd_env.problems.dynamic_orders.features import (
     EXTRA_WORK,
@@ -13,7 +14,6 @@ from mapd_env.problems.dynamic_orders.features import (
 from mapd_env.problems.dynamic_orders.idle import describe_order
 from mapd_env.problems.dynamic_orders.memory import MOST_RUNS, Office
 from mapd_env.problems.dynamic_orders.rounds import load_order
-from mapd_env.problems.dynamic_orders.tours import tabulate
 from mapd_env.sim.state import Board
 from mapd_env.world.distances import Floor, span
 

@@ -5,19 +5,19 @@ import pytest
 
 from mapd_env.arrays import NONE
 from mapd_env.jit import copy_of
-from mapd_env.problems.dynamic_orders.division import (
-    ALL_HELPERS,
-    allocate_division,
-    divide,
-    gather_hands,
-)
-from mapd_env.problems.dynamic_orders.tours import (
+from mapd_env.parts.orders.tours import (
     EXACT,
     add_stop,
     allocate_tours,
     begin_tour,
     sort_stops,
     tabulate,
+)
+from mapd_env.problems.dynamic_orders.division import (
+    ALL_HELPERS,
+    allocate_division,
+    divide,
+    gather_hands,
 )
 from mapd_env.problems.lifelong.floors import random_layout
 from mapd_env.sim.state import ROBOT

@@ -8,8 +8,8 @@ from mapd_env.arrays import NONE, Array, Cells, Ints
 from mapd_env.envs.site import Site
 from mapd_env.errors import InputError
 from mapd_env.jit import copy_of, kernel
-from mapd_env.problems.dynamic_orders.settings import OrderSettings
-from mapd_env.problems.dynamic_orders.tours import (
+from mapd_env.parts.orders.settings import OrderSettings
+from mapd_env.parts.orders.tours import (
     EXACT,
     Tours,
     add_stop,
@@ -64,11 +64,6 @@ def draw_orders(site: Site, releases: Array, seed: int) -> Tasks:
     first items takes. Each update comes at a uniform tick within that time.
     """
     settings, layout = site.settings, site.layout
-    if settings.capacity is not None and settings.first_items > settings.capacity:
-        raise InputError(
-            f"{site.scenario.name}: setting first_items is {settings.first_items}, but capacity "
-            f"is {settings.capacity}. A robot must hold an order's first items: raise capacity."
-        )
     count, first, updates = len(releases), settings.first_items, settings.max_updates
     size, spread = settings.update_size, settings.update_spread
     products = products_of(layout)

@@ -4,8 +4,8 @@ import numpy as np
 
 from mapd_env.arrays import Array
 from mapd_env.envs.site import Site
-from mapd_env.problems.dynamic_orders.demand import draw_orders, products_of, solo_ticks
-from mapd_env.problems.dynamic_orders.settings import OrderSettings
+from mapd_env.parts.orders.demand import draw_orders, products_of, solo_ticks
+from mapd_env.parts.orders.settings import OrderSettings
 from mapd_env.world.instance import stream
 from mapd_env.world.tasks import Tasks
 
