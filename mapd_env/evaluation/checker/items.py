@@ -60,11 +60,8 @@ class Ledger:
 
     def on_pickup(self, event: Event) -> None:
         self.require_status(event, OPEN)
-        item = self.record.items[event.item]
-        self.require_at(event, item.stops[0])
-        if event.t < item.earliest:
-            detail = f"item {event.item} may not be picked up before tick {item.earliest}"
-            self.fail(event, "earliest", detail)
+        self.require_at(event, self.record.items[event.item].stops[0])
+        self.require_due(event)
         self.take(event, event.robot)
 
     def on_visit(self, event: Event) -> None:
@@ -130,6 +127,12 @@ class Ledger:
         if self.status[event.item] != status:
             detail = f"a {event.type} of item {event.item}, which is {self.status[event.item]}"
             self.fail(event, "custody", detail)
+
+    def require_due(self, event: Event) -> None:
+        """Refuse to begin on an item before its window opens."""
+        if event.t < (earliest := self.record.items[event.item].earliest):
+            detail = f"item {event.item} may not be picked up before tick {earliest}"
+            self.fail(event, "earliest", detail)
 
     def require_held(self, event: Event) -> None:
         """Refuse an event on an item that its robot does not carry."""

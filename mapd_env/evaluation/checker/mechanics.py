@@ -6,8 +6,12 @@ from typing import Any
 from mapd_env.errors import unknown
 from mapd_env.evaluation.checker.fields import listing, malformed
 
-MECHANICS = ("collisions", "energy", "handovers", "rails", "disturbances", "turning", "competition")
-COLLISIONS, ENERGY, HANDOVERS, RAILS, DISTURBANCES, TURNING, COMPETITION = MECHANICS
+MECHANICS = (
+    "collisions", "energy", "handovers", "rails", "disturbances", "turning", "competition",
+    "handling", "speeds", "delays",
+)  # fmt: skip
+COLLISIONS, ENERGY, HANDOVERS, RAILS, DISTURBANCES, TURNING, COMPETITION = MECHANICS[:7]
+HANDLING, SPEEDS, DELAYS = MECHANICS[7:]
 
 # For each built-in problem: the mechanics that it always has, and those that a setting may add.
 BUILT_IN: dict[str, tuple[set[str], set[str]]] = {
@@ -16,8 +20,20 @@ BUILT_IN: dict[str, tuple[set[str], set[str]]] = {
     "dynamic_orders": ({COLLISIONS}, set()),
     "bucket_brigade": ({COLLISIONS, RAILS}, set()),
     "transfer": (set(), {HANDOVERS, DISTURBANCES}),
+    "fulfilment": ({COLLISIONS}, {HANDOVERS, DISTURBANCES}),
 }
-_ONLY_FORBID = {COLLISIONS, ENERGY, TURNING, COMPETITION}  # adding these lets no further trace pass
+# Adding one of these can only hold robots up, so it is no departure from any problem's rules.
+_ONLY_FORBID = {COLLISIONS, ENERGY, TURNING, COMPETITION, HANDLING, SPEEDS, DELAYS}
+
+# The problems whose settings are known to mean these. Elsewhere `turn_ticks` may be a turntable's.
+PROMISING = ("lifelong", "fulfilment")
+_PROMISES = {
+    "competition": {TURNING, COMPETITION},
+    "turn_ticks": {TURNING},
+    "handling_ticks": {HANDLING},
+    "packing_ticks": {HANDLING},
+    "delay_probability": {DELAYS},
+}
 
 
 def mechanics_of(problem: str, listed: Any) -> set[str]:
@@ -35,9 +51,7 @@ def mechanics_of(problem: str, listed: Any) -> set[str]:
 
 def promised_by(config: Mapping[str, Any]) -> set[str]:
     """Return the mechanics that a trace's settings switch on, whether it lists them or not."""
-    if config.get("competition"):
-        return {TURNING, COMPETITION}
-    return {TURNING} if config.get("turn_ticks") else set()
+    return {name for setting, names in _PROMISES.items() if config.get(setting) for name in names}
 
 
 def departures(problem: str, mechanics: set[str]) -> str:

@@ -6,8 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mapd_env.errors import unknown
-from mapd_env.evaluation.checker.fields import amount, listing, malformed, table, whole
-from mapd_env.evaluation.checker.mechanics import TURNING, mechanics_of, promised_by
+from mapd_env.evaluation.checker.fields import LARGEST, amount, listing, malformed, table, whole
+from mapd_env.evaluation.checker.mechanics import (
+    HANDLING,
+    PROMISING,
+    SPEEDS,
+    TURNING,
+    mechanics_of,
+    promised_by,
+)
 
 MOVES, TURNS = b".NESW", b"RC"
 LONGEST_TURN = 100  # ticks
@@ -24,6 +31,7 @@ EVENT_FIELDS = {  # what each type needs besides `t`
     "depleted": ("robot",),
     "delay": ("robot", "ticks"),
     "death": ("robot",),
+    "handle": ("robot", "item", "ticks"),
 }
 
 
@@ -32,6 +40,7 @@ class Robot(NamedTuple):
 
     start: int
     capacity: int
+    move_ticks: int
     end: int | None
     entry: Mapping[str, Any]  # for the fields of a mechanic
 
@@ -45,6 +54,7 @@ class Item(NamedTuple):
     deadline: int | None
     order: int | None
     owner: int | None
+    dwell: tuple[int, int]  # further ticks of handling, at its pickup and at its delivery
 
 
 class Event(NamedTuple):
@@ -71,7 +81,7 @@ class Record:
         self.problem: str = top["problem"]
         self.config = table(top.get("config", {}), "config")
         self.mechanics = mechanics_of(self.problem, top.get("mechanics"))
-        if self.problem == "lifelong":  # elsewhere, `turn_ticks` may be a turntable's
+        if self.problem in PROMISING:
             self.mechanics |= promised_by(self.config)
         self.turn_ticks = 0
         if TURNING in self.mechanics:
@@ -83,6 +93,10 @@ class Record:
         items, events = listing(top.get("items"), "items"), listing(top.get("events"), "events")
         self.items = [self._item(entry, f"items[{i}]") for i, entry in enumerate(items)]
         self.events = [self._event(entry, f"events[{i}]") for i, entry in enumerate(events)]
+        if any(robot.move_ticks > 1 for robot in self.robots):
+            self.mechanics.add(SPEEDS)
+        if any(any(item.dwell) for item in self.items):
+            self.mechanics.add(HANDLING)
 
     def cell(self, position: Any, place: str) -> int:
         """Turn a [row, column] of the trace into a cell."""
@@ -121,12 +135,19 @@ class Record:
         letters = np.frombuffer("".join(rows).encode("ascii", "replace"), np.uint8)
         self.free = (letters != ord("@")).reshape(self.height, self.width)
 
+    def _mix(self, name: str, default: int) -> list[int]:
+        """Return a setting that is dealt to the robots in turn. None may do better than that."""
+        given = self.config.get(name, default) if self.problem in PROMISING else default
+        values = given if isinstance(given, list | tuple) and given else [given]
+        return [whole(value, f"config.{name}", least=1) for value in values]
+
     def _read_robots(self, entries: Any) -> None:
         if not entries:
             raise malformed("robots", entries, "a list of at least one robot")
         self.robots: list[Robot] = []
         trails: list[bytes] = []
         turns = TURNS if self.turn_ticks else b""
+        most_loads, least_paces = self._mix("capacity", LARGEST), self._mix("move_ticks", 1)
         for index, given in enumerate(entries):
             place = f"robots[{index}]"
             entry = table(given, place)
@@ -141,8 +162,11 @@ class Record:
                 raise malformed(f"{place}.moves", moves, fix)
             start = self.cell(entry.get("start"), f"{place}.start")
             capacity = whole(entry.get("capacity", 1), f"{place}.capacity", least=1)
+            capacity = min(capacity, most_loads[index % len(most_loads)])
+            move_ticks = whole(entry.get("move_ticks", 1), f"{place}.move_ticks", least=1)
+            move_ticks = max(move_ticks, least_paces[index % len(least_paces)])
             end = None if end is None else self.cell(end, f"{place}.end")
-            self.robots.append(Robot(start, capacity, end, entry))
+            self.robots.append(Robot(start, capacity, move_ticks, end, entry))
         self.ticks = len(trails[0])
         joined, shape = b"".join(trails), (len(trails), self.ticks)
         self.actions = self.moves = np.frombuffer(joined, np.uint8).reshape(shape)
@@ -157,6 +181,9 @@ class Record:
         if not stops:
             raise malformed(where, stops, "a list of at least one [row, column]")
         deadline, order, owner = entry.get("deadline"), entry.get("order"), entry.get("owner")
+        dwell = listing(entry.get("dwell", (0, 0)), f"{place}.dwell")
+        if len(dwell) != 2:
+            raise malformed(f"{place}.dwell", dwell, "[ticks at the pickup, ticks at the delivery]")
         return Item(
             whole(entry.get("release"), f"{place}.release"),
             stops,
@@ -164,6 +191,7 @@ class Record:
             None if deadline is None else whole(deadline, f"{place}.deadline"),
             None if order is None else whole(order, f"{place}.order"),
             None if owner is None else whole(owner, f"{place}.owner", len(self.robots)),
+            (whole(dwell[0], f"{place}.dwell"), whole(dwell[1], f"{place}.dwell")),
         )
 
     def _event(self, given: Any, place: str) -> Event:

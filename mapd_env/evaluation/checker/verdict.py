@@ -7,34 +7,44 @@ from typing import Any
 
 from mapd_env.evaluation.checker.competition import CompetitionLedger
 from mapd_env.evaluation.checker.costs import WindowLedger, cost_metrics
+from mapd_env.evaluation.checker.delays import DelayLedger
 from mapd_env.evaluation.checker.disturbances import DisturbanceLedger
 from mapd_env.evaluation.checker.energy import check_energy
+from mapd_env.evaluation.checker.handling import HandlingLedger
 from mapd_env.evaluation.checker.handovers import HandoverLedger
 from mapd_env.evaluation.checker.items import Ledger
 from mapd_env.evaluation.checker.mechanics import (
     COLLISIONS,
     COMPETITION,
+    DELAYS,
     DISTURBANCES,
     ENERGY,
+    HANDLING,
     HANDOVERS,
     RAILS,
+    SPEEDS,
     TURNING,
     departures,
 )
 from mapd_env.evaluation.checker.metrics import common_metrics, compare
 from mapd_env.evaluation.checker.motion import follow_moves
-from mapd_env.evaluation.checker.orders import check_orders
+from mapd_env.evaluation.checker.orders import check_orders, fulfilment_metrics
 from mapd_env.evaluation.checker.rails import RailLedger, rail_metrics
 from mapd_env.evaluation.checker.record import Record
+from mapd_env.evaluation.checker.speeds import SpeedLedger
 from mapd_env.evaluation.checker.turning import TurnLedger
 
 _LEDGERS = {
     RAILS: RailLedger,
     HANDOVERS: HandoverLedger,
+    HANDLING: HandlingLedger,
+    SPEEDS: SpeedLedger,
+    DELAYS: DelayLedger,  # before disturbances, whose delays follow no odds
     DISTURBANCES: DisturbanceLedger,
     TURNING: TurnLedger,
     COMPETITION: CompetitionLedger,
 }
+_WITH_ORDERS = ("dynamic_orders", "fulfilment")
 _NOT_IN_TRACES = ("blocked_moves", "masked_actions")  # a trace holds only the moves that were made
 
 
@@ -71,8 +81,10 @@ def examine(trace: Mapping[str, Any]) -> tuple[dict[str, float], str]:
     metrics = common_metrics(ledger)
     if ENERGY in mechanics or any("battery" in robot.entry for robot in record.robots):
         metrics |= check_energy(ledger)
-    if record.problem == "dynamic_orders" or any(item.order is not None for item in record.items):
+    if record.problem in _WITH_ORDERS or any(item.order is not None for item in record.items):
         metrics |= check_orders(ledger)
+    if record.problem == "fulfilment":
+        metrics |= fulfilment_metrics(ledger, metrics)
     if RAILS in mechanics:
         metrics |= rail_metrics(ledger)
     if TURNING in mechanics:

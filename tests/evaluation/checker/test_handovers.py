@@ -51,3 +51,19 @@ def test_a_request_may_be_rejected_only_under_hard_windows():
 )
 def test_an_impossible_handover_or_an_ignored_disturbance_is_named(events, second, verdict):
     assert broken(relay(events, second)) == verdict
+
+
+def across(receiver, moves="..", **config):
+    """Robot 0 stands on (0, 2), at the end of a row. Robots collide."""
+    events = [PICKUP, event(0, "handover", 0, 0, to=1)]
+    robots, items = [((0, 2), ".."), (receiver, moves)], [(0, [[0, 2], [0, 0]])]
+    config = {"transfer_ticks": 2} | config
+    return trace_of("... ...", robots, items, events, problem="fulfilment", config=config)
+
+
+def test_robots_that_collide_hand_over_between_neighbouring_cells():
+    for neighbour in ((0, 1), (1, 2)):
+        assert check_trace(across(neighbour))["handovers"] == 1
+    for farther in ((0, 0), (1, 1), (1, 0)):  # the last one is the next cell in reading order
+        assert broken(across(farther)) == ("place", 0, 0)
+    assert broken(across((0, 1), ".W")) == ("busy", 2, 1)

@@ -20,3 +20,21 @@ def test_flowtime_runs_to_the_last_delivery_of_an_order_that_reopened():
 def test_an_order_has_one_station():
     items = [(0, [SHELF, STATION], {"order": 0}), (3, [SHELF, [0, 2]], {"order": 0})]
     assert broken(orders(items)) == ("station", 3, None)
+
+
+def test_a_cancelled_item_leaves_its_order():
+    far = [0, 2]
+    items = [(0, [stop, STATION], {"order": 0, "deadline": 3}) for stop in (SHELF, far)]
+    items += [(1, [far, STATION], {"order": order, "deadline": 6}) for order in (1, 2)]
+    events = [event(1, "pickup", 0, 0), event(2, "deliver", 0, 0)]
+    events += [event(3, "cancel", item=1), event(5, "cancel", item=2)]  # order 2 stays open
+    trace = orders(items, events) | {"problem": "fulfilment"}
+    wanted = {"flowtime": (3 + 4 + 7) / 3, "flowtime_floor": (1 + 0 + 2) / 3, "cancelled": 2}
+    wanted |= {"missed_deadlines": 1, "on_time": 1 - 1 / 3, "handovers": 0}
+    assert wanted.items() <= check_trace(trace).items()
+    assert broken(trace | {"metrics": {"on_time": 1.0}})[0] == "metrics"
+
+
+def test_a_fulfilment_episode_without_orders_has_every_metric():
+    metrics = check_trace(orders([]) | {"problem": "fulfilment"})
+    assert {"orders": 0, "on_time": 1, "cancelled": 0, "handovers": 0}.items() <= metrics.items()
