@@ -123,6 +123,10 @@ class Problem(ABC):
         usual = self.Settings.model_fields
         return scenario.fitted(usual["num_robots"].default, usual["max_ticks"].default)
 
+    def furnish(self, layout: Layout, scenario: Scenario, settings: Any) -> Layout:
+        """Return a floor with the marks that the settings leave on it."""
+        return layout
+
     def turn_ticks(self, settings: Any) -> int:
         """Return the ticks of a quarter turn where the turning mechanic is on, and else 0."""
         return 0

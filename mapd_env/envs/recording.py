@@ -53,9 +53,10 @@ def _items(instance: Instance, releases: Records) -> list[dict[str, Any]]:
         for key, value, absent in (*optional, ("order", order, NONE), ("owner", owner, NONE)):
             if value != absent:
                 item[key] = value
-        if tasks.dwell is not None and tasks.dwell[len(items)].any():
-            item["dwell"] = tasks.dwell[len(items)].tolist()
         items.append(item)
+    if tasks.dwell is not None:
+        for index in np.flatnonzero(tasks.dwell.any(axis=1)):
+            items[index]["dwell"] = tasks.dwell[index].tolist()
     return items
 
 

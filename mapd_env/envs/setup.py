@@ -71,6 +71,7 @@ class Setup(Site):
             if problem.stops_on_floor:
                 require_on_floor(layout.grid, scenario.tasks)
                 layout = _marked(layout, scenario.tasks)
+        layout = problem.furnish(layout, scenario, settings)
         turn_ticks = problem.turn_ticks(settings)
         distances = Distances(layout.grid, settings.distance_megabytes, turn_ticks=turn_ticks)
         super().__init__(scenario, settings, layout, distances)

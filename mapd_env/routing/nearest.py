@@ -50,7 +50,8 @@ def _available(item: Record, robot: int) -> bool:
 
 
 @kernel
-def _insert(slots: Ints, keys: Array, count: int, slot: int, key: int) -> int:
+def shortlist(slots: Ints, keys: Array, count: int, slot: int, key: int) -> int:
+    """Add a slot to the `count` with the least keys, if it belongs, and return the new count."""
     place = min(count, len(keys) - 1)
     if count == len(keys) and key > keys[place]:
         return count
@@ -73,7 +74,7 @@ def _by_bounds(nearest: Nearest, board: Board, floor: Floor, robot: int) -> int:
         item = board.items[slot]
         if _available(item, robot):
             key = manhattan(floor.width, start, item.cell) << 32 | item.id
-            count = _insert(slots, keys, count, slot, key)
+            count = shortlist(slots, keys, count, slot, key)
     for index in range(count):
         furthest = max(furthest, distance(floor, start, board.items[slots[index]].cell))
         if furthest > min(2 * (keys[count - 1] >> 32) + SLACK, FAR - 2):
@@ -83,7 +84,7 @@ def _by_bounds(nearest: Nearest, board: Board, floor: Floor, robot: int) -> int:
         item = board.items[slot]
         if _available(item, robot) and manhattan(floor.width, start, item.cell) <= furthest:
             key = distance(floor, start, item.cell) << 32 | item.id
-            count = _insert(slots, keys, count, slot, key)
+            count = shortlist(slots, keys, count, slot, key)
     return count
 
 
@@ -100,7 +101,7 @@ def _outwards(nearest: Nearest, board: Board, floor: Floor, robot: int) -> int:
             while slot != NONE:
                 item = board.items[slot]
                 if _available(item, robot):
-                    count = _insert(slots, keys, count, slot, depth << 32 | item.id)
+                    count = shortlist(slots, keys, count, slot, depth << 32 | item.id)
                 slot = item.next
             for move in range(1, NUM_MOVES):
                 near = floor.neighbours[cell, move]
@@ -127,7 +128,7 @@ def _facing_each(nearest: Nearest, board: Board, floor: Floor, robot: int) -> in
             continue
         away = distance_facing(floor, start, heading, item.cell)
         if away != FAR:
-            count = _insert(slots, keys, count, slot, away << 32 | item.id)
+            count = shortlist(slots, keys, count, slot, away << 32 | item.id)
     return count
 
 
@@ -146,7 +147,7 @@ def _facing_outwards(nearest: Nearest, board: Board, floor: Floor, robot: int) -
                 item = board.items[slot]
                 if _available(item, robot):
                     key = min(int(cost[pose]), FAR - 1) << 32 | item.id
-                    count = _insert(nearest.slots, nearest.keys, count, slot, key)
+                    count = shortlist(nearest.slots, nearest.keys, count, slot, key)
                 slot = item.next
         for pose in entered[: entered[COUNT]]:
             nearest.seen[pose >> 2] = False
@@ -172,7 +173,7 @@ def find_nearest(nearest: Nearest, board: Board, floor: Floor, robot: int) -> in
         for slot in board.open[:num_open]:
             item = board.items[slot]
             if _available(item, robot) and table[item.cell] != FAR:
-                count = _insert(slots, keys, count, slot, int(table[item.cell]) << 32 | item.id)
+                count = shortlist(slots, keys, count, slot, int(table[item.cell]) << 32 | item.id)
     elif num_open:  # many items, or no table
         few = spares_tables(floor) and num_open**2 <= 4 * len(slots) * len(nearest.queue)
         count = _by_bounds(nearest, board, floor, robot) if few else NONE

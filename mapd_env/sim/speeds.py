@@ -1,6 +1,6 @@
 """Speeds: a slow robot reaches the next cell in a move's first tick, and is busy for the rest."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -23,7 +23,7 @@ def allocate(copies: int, instance: Instance) -> Speeds:
 
 def load(speeds: Speeds, instance: Instance) -> None:
     """Start one copy's episode."""
-    speeds.move_ticks[:] = instance.move_ticks
+    speeds.move_ticks[:] = cast(Ints, instance.move_ticks)
 
 
 @kernel
