@@ -55,7 +55,8 @@ def _ticks_for(world: World, handling: Handling, number: int, item: Record) -> i
     """Return how long an item's next stop takes. A run of deliveries is packed once."""
     ticks, delivers = handling.times.handling_ticks, item.stop == item.num_stops - 1
     if len(world.dwell) and (item.status == OPEN or delivers):
-        ticks += world.dwell[item.id % world.rules.num_tasks, int(item.status != OPEN)]
+        cycle = world.rules.num_tasks or len(world.dwell)  # a fork of a listed pool draws no more
+        ticks += world.dwell[item.id % cycle, int(item.status != OPEN)]
     if item.status != OPEN and delivers:
         begins_run = handling.hands[number].delivered_at != world.board.clock.tick
         ticks += handling.times.packing_ticks * begins_run
