@@ -25,7 +25,7 @@ class Central(Planner):
     robots keep to their last paths, which never collide, and it is tried again at the next tick.
     """
 
-    can_turn = False
+    can_turn = can_be_held = False
 
     def __init__(self, slack: float = 1.2, most_nodes: int = 300) -> None:
         if not slack >= 1 or most_nodes < 1:

@@ -4,6 +4,7 @@ import numpy as np
 
 from mapd_baselines.flow_network import match_by_flow
 from mapd_baselines.flow_pairs import match_by_pairs
+from mapd_baselines.holds import about_to_handle, to_match
 from mapd_baselines.lanes import wrong_way
 from mapd_env.arrays import NONE, Array, Cells, Ints, Records
 from mapd_env.envs.controls.full import job_codes
@@ -116,6 +117,9 @@ class Flow(Planner):
         jobs[board.items["owner"][owned]] = owned
         self.assign(env, jobs)
         _aim(board, jobs, self.router.goals)
+        if (held := about_to_handle(env, jobs)).any():
+            board = board._replace(robots=board.robots.copy())
+            board.robots["busy"] += held
         moves = np.zeros(len(jobs), np.int8)
         follow_guides(self.router, board, env.floor, moves)
         return np.asarray(moves + NUM_MOVES * job_codes(board.robots["job"], jobs))
@@ -128,8 +132,7 @@ class Flow(Planner):
     def solve(self, env: Warehouse, jobs: Ints) -> None:
         """Share the open tasks among all robots that carry nothing."""
         robots, items = env.board.robots, env.board.items
-        free = np.flatnonzero((robots["load"] == 0) & ~robots["down"])
-        slots = env.board.open[: env.board.clock["num_open"]]
+        free, slots = to_match(env)
         slots = slots[items["owner"][slots] == NONE]
         if len(free) == 0 or len(slots) == 0:
             return

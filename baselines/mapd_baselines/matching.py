@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from mapd_baselines.holds import about_to_handle, paces, to_match
 from mapd_env.arrays import NONE, Array, Ints
 from mapd_env.envs.controls.full import job_codes
 from mapd_env.envs.parallel import Warehouse
@@ -40,6 +41,7 @@ class Driver:
         robots = board.robots.copy()
         codes = job_codes(robots["job"], jobs)
         robots["job"] = jobs
+        robots["busy"] += about_to_handle(self._env, jobs)
         picking = (jobs != NONE) & (board.items["cell"][jobs] == robots["cell"])
         # Outside the competition, they pick up before they move, so they can head on at once.
         if picking.any() and not self._env.batch.sim.instances[0].competition:
@@ -71,15 +73,16 @@ class Hungarian(Planner):
     def plan(self, env: Warehouse) -> Array:
         board = env.board
         jobs = board.robots["job"].copy()
-        empty = np.flatnonzero(board.robots["load"] == 0)
         if board.clock["tick"] % env.settings.assign_every == 0:
-            slots = board.open[: board.clock["num_open"]]
+            empty, slots = to_match(env)
             items = board.items[slots]
             robots = board.robots[empty]
             away = env.setup.distances.between(robots["cell"], items["cell"], robots["heading"])
             away[(items["owner"] != NONE) & (items["owner"] != empty[:, None])] = FAR
             kept = jobs[empty, None] == slots  # of equal matchings, prefer the present one
-            rows, columns = linear_sum_assignment(away - kept / (len(empty) + 1))
+            pace = paces(env).astype(np.int64)
+            ticks = np.where(away < FAR, away * pace[empty, None], FAR * pace.max())
+            rows, columns = linear_sum_assignment(ticks - kept / (len(empty) + 1))
             possible = away[rows, columns] < FAR
             jobs[empty] = NONE
             jobs[empty[rows[possible]]] = slots[columns[possible]]

@@ -29,7 +29,7 @@ class Rmca(Planner):
     out and put back, and the result is kept if it is no worse.
     """
 
-    can_turn = False
+    can_turn = can_be_held = False
 
     def __init__(self, iterations: int = 5, group: int = 5) -> None:
         if iterations < 0 or group < 1:

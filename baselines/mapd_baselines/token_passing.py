@@ -14,7 +14,7 @@ __all__ = ["TokenPassing"]
 class TokenPassing(Planner):
     """In turn, each robot at the end of its path takes the nearest task and reserves a path."""
 
-    can_turn = False
+    can_turn = can_be_held = False
 
     def start(self, env: Warehouse) -> None:
         instead = "greedy, hungarian or flow" if env.problem == "lifelong" else "greedy, safe=false"

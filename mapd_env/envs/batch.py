@@ -19,7 +19,7 @@ from mapd_env.envs.setup import Setup
 from mapd_env.envs.view import View
 from mapd_env.errors import InputError, unknown
 from mapd_env.sim.simulator import Simulator
-from mapd_env.world.instance import stream
+from mapd_env.world.instance import Instance, stream
 from mapd_env.world.progress import showing_progress
 
 CONTROLS = ("team", "assign", "move", "full")
@@ -61,6 +61,12 @@ def _build_control(setup: Setup, sim: Simulator, level: str, version: int) -> An
     return AssignControl(sim, desks, additions)
 
 
+def _longest_hold(instance: Instance) -> int:
+    """Return the ticks for which one stop and one delay can hold a robot."""
+    dwell = 0 if instance.tasks.dwell is None else int(instance.tasks.dwell.max(initial=0))
+    return dwell + sum(instance.handling or ()) + (instance.delays.most if instance.delays else 0)
+
+
 class Batch:
     """A simulator, its control, and the rewards between them."""
 
@@ -75,6 +81,7 @@ class Batch:
         settings, grid, sample = setup.settings, setup.layout.grid, setup.sample()
         patience = max(1000, 4 * (grid.height + grid.width)) * max(1, setup.distances.turn_ticks)
         patience *= 1 if sample.move_ticks is None else int(sample.move_ticks.max())
+        patience += _longest_hold(sample)
         self.sim = Simulator(
             sample,
             copies,

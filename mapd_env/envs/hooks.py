@@ -7,7 +7,7 @@ import numpy as np
 
 from mapd_env.arrays import NONE, Array
 from mapd_env.errors import InputError
-from mapd_env.world.limits import MAX_ITEMS, MAX_TICKS, require_at_most
+from mapd_env.world.limits import MAX_HOLD, MAX_ITEMS, MAX_TICKS, require_at_most
 from mapd_env.world.tasks import Tasks
 
 
@@ -84,5 +84,11 @@ class Hook:
             raise self.refuse(f"the release {tick}", "ticks from 0")
         for order in value.terms["order"][value.terms["order"] < NONE][:1]:
             raise self.refuse(f"the order {order}", "orders numbered from 0, or -1")
+        if (dwell := value.dwell) is not None:
+            if dwell.shape != (len(value), 2):
+                raise self.refuse(f"a dwell shaped {dwell.shape}", "one shaped (tasks, 2)")
+            for ticks in dwell[(dwell < 0) | (dwell > MAX_HOLD) | (dwell % 1 != 0)][:1]:
+                raise self.refuse(f"the dwell {ticks}", f"whole ticks from 0 to {MAX_HOLD:,}")
         in_turn = value.select(np.argsort(release, kind="stable"))
-        return Tasks(in_turn.stops.astype(np.int32), in_turn.terms, self.place)
+        dwell = None if in_turn.dwell is None else in_turn.dwell.astype(np.int32)
+        return Tasks(in_turn.stops.astype(np.int32), in_turn.terms, self.place, dwell=dwell)

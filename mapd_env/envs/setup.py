@@ -94,7 +94,17 @@ class Setup(Site):
     def draw(self, seed: int) -> Instance:
         """Return a seed's instance, or refuse one that cannot be played."""
         glimpses.note_draw(seed := checked_seed(seed))
-        return self._drawn(seed)
+        instance = self._drawn(seed)
+        if self._hooked and (instance.tasks.dwell is not None) != self._has_dwell:
+            raise InputError(
+                f"{instance.tasks.source}: only some episodes have dwell times. Give them in all, "
+                "if only as zeros."
+            )
+        return instance
+
+    @cached_property
+    def _has_dwell(self) -> bool:
+        return self.sample().tasks.dwell is not None
 
     def _drawn(self, seed: int) -> Instance:
         instance = self.problem.draw(self, seed)
@@ -102,6 +112,12 @@ class Setup(Site):
             if self._hooked:
                 require_on_floor(self.layout.grid, instance.tasks)
             require_in_reach(self.layout.grid, instance.tasks, instance.starts)
+        given = instance.tasks if self.scenario.tasks is None else self.scenario.tasks
+        if given.dwell is not None and instance.handling is None:
+            raise InputError(
+                f"{given.place(int(given.dwell.any(axis=1).argmax()))}: the task has dwell times, "
+                f"which {self.problem.name} does not play. Set them to 0, or play it as lifelong."
+            )
         return instance
 
     def sample(self) -> Instance:

@@ -62,6 +62,11 @@ def _require_fit(solution: Solution, problem: Scenario) -> tuple[Layout, Tasks]:
             f"{problem.name} is not a League of Robot Runners problem. Name the JSON file that has "
             "mapFile, agentFile and taskFile."
         )
+    if problem.settings.get("move_ticks", 1) != 1 or problem.settings.get("delay_probability"):
+        raise InputError(
+            f"{problem.name} has the slow actions or the delays of 2026, and only outputs of 2023 "
+            "and 2024 are checked this way. For a run of ours, check its trace."
+        )
     advice = "Name the problem that it was made for."
     if len(solution.starts) != (team := problem.settings["num_robots"]):
         raise InputError(

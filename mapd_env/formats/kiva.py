@@ -12,7 +12,7 @@ from mapd_env.formats.drawings import Drawing, sized_map
 from mapd_env.formats.lists import checked_ticks, counted, first_of, next_line, table_of
 from mapd_env.formats.text import Text
 from mapd_env.world.layout import Layout
-from mapd_env.world.limits import MAX_CELLS, MAX_ITEMS, MAX_ROBOTS, require_at_most
+from mapd_env.world.limits import MAX_CELLS, MAX_HOLD, MAX_ITEMS, MAX_ROBOTS, require_at_most
 from mapd_env.world.scenario import Scenario
 from mapd_env.world.tasks import Tasks
 
@@ -110,15 +110,16 @@ def read_tasks(text: Text, layout: Layout, map_name: str) -> Tasks:
                     f"{FIELDS[column]} {table[index, column]} is not a task endpoint; "
                     f"{map_name} has {have}.",
                 )
-        for index in first_of(np.asarray(table[:, 3:].any(axis=1))):
-            raise text.error(
-                numbers[index],
-                f"the dwell times are {table[index, 3]} and {table[index, 4]}, but picking up and "
-                "delivering take no time here. Set both to 0.",
-            )
-        parts.append(np.column_stack([numbers, table[:, :3]]).astype(np.int32))
+        for column in (3, 4):
+            for index in first_of(table[:, column] > MAX_HOLD):
+                detail = f"{FIELDS[column]} is {table[index, column]}; give at most {MAX_HOLD:,}."
+                raise text.error(numbers[index], detail)
+        parts.append(np.column_stack([numbers, table]).astype(np.int32))
     table = np.concatenate(parts)
-    lines_in_file = table[:, 0].tolist()
     return Tasks.of(
-        endpoints[table[:, 2:]], table[:, 1], source=str(text.path), lines=lines_in_file
+        endpoints[table[:, 2:4]],
+        table[:, 1],
+        source=str(text.path),
+        lines=table[:, 0].tolist(),
+        dwell=table[:, 4:] if table[:, 4:].any() else None,
     )

@@ -1,13 +1,14 @@
 """Problem files of the League of Robot Runners, in the forms of 2023 and of 2024 and later."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from mapd_env.arrays import NONE, Array
 from mapd_env.errors import InputError, unknown
-from mapd_env.formats import movingai
+from mapd_env.formats import lorr_timing, movingai
 from mapd_env.formats.lists import counted, first_of, wholes
 from mapd_env.formats.text import Text, read_named
 from mapd_env.world.grid import Grid
@@ -51,7 +52,9 @@ def read_problem(text: Text, problem: dict[str, Any]) -> Scenario:
     binding = _binding(text, problem)
     bound = binding != Binding.FREE
     text.notes.extend((TURNING, NO_LOOKAHEAD) if bound and reveal > 1 else (TURNING,))
-    text.note_unused(problem, (*NEEDED, "numTasksReveal", "version", *[STRATEGY] * bound))
+    timing = lorr_timing.timing_settings(text, problem, partial(_bad, text))
+    used = (*NEEDED, *lorr_timing.KEYS, "numTasksReveal", "version", *[STRATEGY] * bound)
+    text.note_unused(problem, used)
     layout = movingai.read_map(read_named(text, problem["mapFile"], "mapFile"))
     agents = read_named(text, problem["agentFile"], "agentFile")
     layout = _with_agents(agents, layout, team)
@@ -59,7 +62,7 @@ def read_problem(text: Text, problem: dict[str, Any]) -> Scenario:
         fix = f"{agents.path} lists only {len(layout.starts):,} agents. Lower it, or list more"
         raise _bad(text, "teamSize", team, fix)
     tasks = read_tasks(read_named(text, problem["taskFile"], "taskFile"), layout.grid)
-    settings = {"num_robots": team, "pool_ratio": 1.0 if bound else float(reveal)}
+    settings = {"num_robots": team, "pool_ratio": 1.0 if bound else float(reveal)} | timing
     return Scenario(text.path.stem, "lifelong", settings, layout, tasks, binding)
 
 

@@ -29,6 +29,7 @@ class _Bound(ABC):
     control: str
     env: Warehouse
     can_turn = True  # False for a policy whose paths take no account of headings
+    can_be_held = True  # False for one whose paths fail if a robot is slow, delayed or handling
 
     def reset(self, env: Any) -> None:
         self.env = env.unwrapped
@@ -41,6 +42,11 @@ class _Bound(ABC):
             raise InputError(
                 f"{type(self).__name__} cannot plan for robots that turn, and turn_ticks is "
                 f"{self.env.floor.turn_ticks}. Use `windowed`, `hungarian` or `greedy`, which can."
+            )
+        if not self.can_be_held and (holds := self.env.batch.sim.instances[0].holds()):
+            raise InputError(
+                f"{type(self).__name__} plans paths to the tick, and cannot play {holds}. "
+                "Use `windowed`, `hungarian` or `greedy`, which can."
             )
         if self.env.episode_seed < 0:
             raise InputError("the env has no episode yet; call env.reset() before policy.reset().")

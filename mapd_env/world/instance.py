@@ -59,6 +59,11 @@ class Instance:
     move_ticks: Ints | None = None  # (robots,)
     delays: DelayTerms | None = None
 
+    def holds(self) -> str:
+        """Name what keeps robots from moving a cell in every tick, turns apart; "" if nothing."""
+        parts = {"handling": self.handling, "slow robots": self.move_ticks, "delays": self.delays}
+        return " and ".join(name for name, part in parts.items() if part is not None)
+
 
 def stream(seed: int, purpose: str) -> np.random.Generator:
     """Return a seed's random stream for one purpose.

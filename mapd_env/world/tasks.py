@@ -9,7 +9,7 @@ import numpy as np
 from mapd_env.arrays import NEVER, NONE, Array, Cells, Ints, Records, record
 from mapd_env.errors import InputError, unknown
 from mapd_env.world.grid import Grid
-from mapd_env.world.limits import MAX_ITEMS, MAX_STOPS, MAX_TICKS, require_at_most
+from mapd_env.world.limits import MAX_HOLD, MAX_ITEMS, MAX_STOPS, MAX_TICKS, require_at_most
 
 TERMS = record(
     release="i4",  # the tick from which policies see it
@@ -83,7 +83,11 @@ class Tasks:
             raise InputError(f"{source}: give {self.stops.shape[1]} columns of stops, as before.")
         stops = np.concatenate([self.stops, later.stops])
         terms = np.concatenate([self.terms.view(np.int32), later.terms.view(np.int32)])
-        return Tasks(stops, terms.view(TERMS), source)
+        dwell = None
+        if self.dwell is not None or later.dwell is not None:
+            parts = [np.zeros((len(t), 2)) if t.dwell is None else t.dwell for t in (self, later)]
+            dwell = np.concatenate(parts).astype(np.int32)
+        return Tasks(stops, terms.view(TERMS), source, dwell=dwell)
 
     def deliveries(self) -> Cells:
         """Return each task's last stop."""
@@ -131,17 +135,28 @@ def tick_from(value: Any, place: str, what: str) -> int:
     return int(value)
 
 
+def _dwell_from(value: Any, place: str) -> tuple[int, int]:
+    pair = isinstance(value, list | tuple) and len(value) == 2
+    if not pair or not all(_is_whole(ticks) and 0 <= ticks <= MAX_HOLD for ticks in value):
+        raise InputError(
+            f"{place}: dwell is {value!r:.60}; give [ticks at the pickup, ticks at the delivery], "
+            f"each from 0 to {MAX_HOLD:,}."
+        )
+    return value[0], value[1]
+
+
 def tasks_from_entries(grid: Grid, entries: Iterable[Any], source: str = "tasks") -> Tasks:
     """Read a user's tasks.
 
     Each is (release, pickup, ..., delivery), or a mapping with `pickup` and `delivery` (or
-    `stops`) and optionally `release`, `earliest`, `deadline` and `order`.
+    `stops`) and optionally `release`, `earliest`, `deadline`, `order` and `dwell`.
     """
     defaults = {"release": 0, "earliest": 0, "deadline": NEVER}
-    keys = {*defaults, "order", "pickup", "delivery", "stops"}
+    keys = {*defaults, "order", "dwell", "pickup", "delivery", "stops"}
     stops: list[list[int]] = []
     columns: dict[str, list[int]] = {key: [] for key in (*defaults, "order")}
     orders: dict[str, int] = {}
+    dwells: list[tuple[int, int]] = []
     for index, given in enumerate(entries):
         place = f"{source}, task {index}"
         require_at_most(index + 1, MAX_ITEMS, "tasks", source)
@@ -166,8 +181,12 @@ def tasks_from_entries(grid: Grid, entries: Iterable[Any], source: str = "tasks"
             columns[key].append(tick_from(entry[key], place, key) if key in entry else default)
         order = orders.setdefault(str(entry["order"]), len(orders)) if "order" in entry else NONE
         columns["order"].append(order)
+        dwells.append(_dwell_from(entry["dwell"], place) if "dwell" in entry else (0, 0))
     terms = {key: np.array(column, np.int32) for key, column in columns.items()}
-    return Tasks.of(padded(stops), **terms, source=source, lines=None, order_names=list(orders))
+    dwell = np.array(dwells) if any(map(any, dwells)) else None
+    return Tasks.of(
+        padded(stops), **terms, source=source, lines=None, order_names=list(orders), dwell=dwell
+    )
 
 
 def stop_name(index: int, count: int) -> str:

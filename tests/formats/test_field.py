@@ -76,7 +76,7 @@ def test_a_floor_is_read_cell_for_cell_and_can_be_played(name, settings, rows):
 @pytest.mark.parametrize(
     ("name", "note"),
     [
-        ("lorr/delays.json", "not used: 'agentCounter', 'agentSize', 'delayConfig'."),
+        ("lorr/delays.json", "not used: 'agentSize'."),
         ("lorr/map-twice.json", "twice.map, line 6: a second map begins here."),
         ("lorr/spare-agents.json", "left out (1 in all, the first on line 4)"),
         ("kiva/stale-header.map", "says 1 task endpoints, but the map has 2 'e' cells"),

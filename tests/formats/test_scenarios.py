@@ -96,7 +96,7 @@ def test_a_file_that_is_no_scenario_is_told_where_it_belongs(folder, name, cause
         ("kiva.map", "3,4", "9999,9999", "line 1: 99,980,001 cells are more than the limit"),
         ("kiva.task", "7\t1", "7\t3", "line 3: pickup 3 is not a task endpoint; kiva has 3, num"),
         ("kiva.task", "7\t1", "-7\t1", "kiva.task, line 3: release is '-7'"),
-        ("kiva.task", "2\t0\t0", "2\t0\t5", "line 2: the dwell times are 0 and 5"),
+        ("kiva.task", "2\t0\t0", "2\t0\t500000", "line 2: the delivery's dwell is 500000"),
         ("kiva.task", "2\n", "3\n", "line 1: the count says 3 tasks, but only 2 follow"),
         ("kiva.task", "2\n", "1\n", "line 1: the count says 1 tasks, but more follow, from line 3"),
         ("kiva.task", "2\n", "5000001\n", "line 1: 5,000,001 tasks are more than the limit"),

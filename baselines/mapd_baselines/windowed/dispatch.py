@@ -5,6 +5,7 @@ from scipy.optimize import linear_sum_assignment
 
 from mapd_baselines.flow import take_nearest
 from mapd_baselines.flow_network import match_by_flow
+from mapd_baselines.holds import paces, to_match
 from mapd_baselines.windowed.atlas import Atlas, trip_costs
 from mapd_baselines.windowed.roads import UNREACHED, Roads
 from mapd_env.arrays import NONE, Array, Ints
@@ -28,21 +29,21 @@ class Dispatcher:
     def __init__(self, env: Warehouse, roads: Roads, atlas: Atlas, patience: float) -> None:
         self.env, self.roads, self.atlas, self.patience = env, roads, atlas, patience
         self.move = int(roads.prices.min())
+        self.slowness = paces(env) / paces(env).min()
         self.nearest = copy_of(allocate_nearest(1, 1, env.layout.grid.size), 0)
 
-    def jobs(self, poses: Ints, budget: float) -> Ints:
-        """Return each robot's job. `budget` is the cost that it can cover in the time left."""
+    def jobs(self, poses: Ints, budget: float, beats: int) -> Ints:
+        """Return each robot's job, after so many `beats`. It can yet cover a cost of `budget`."""
         board, spots = self.env.board, len(self.atlas.hub_of)
-        jobs, slots = board.robots["job"].copy(), board.open[: board.clock["num_open"]]
+        jobs, (free, slots) = board.robots["job"].copy(), to_match(self.env)
         owners = board.items["owner"][slots]
         jobs[owners[owners != NONE]], slots = slots[owners != NONE], slots[owners == NONE]
         slots = slots[np.argsort(board.items["id"][slots])]
-        free = np.flatnonzero((board.robots["load"] == 0) & ~board.robots["down"])
-        turn, late = divmod(int(board.clock["tick"]), self.env.settings.assign_every)
+        turn, late = divmod(beats, self.env.settings.assign_every)
         if late or len(free) == 0 or len(slots) == 0:
             return np.asarray(jobs)
         if self.atlas.hubs == spots and len(free) * len(slots) <= MOST_PAIRS:
-            jobs[free] = self.by_matrix(poses[free], jobs[free], slots, budget)
+            jobs[free] = self.by_matrix(free, poses[free], jobs[free], slots, budget)
         elif turn % (1 + spots // CELLS_A_TICK) == 0:
             jobs[free] = self.by_flow(free, slots, budget)
         else:
@@ -59,7 +60,7 @@ class Dispatcher:
         """Return the cost of each task from its first stop on."""
         return trip_costs(self.atlas, self.roads.spot_of[self.env.board.stops[slots]])
 
-    def by_matrix(self, poses: Ints, held: Ints, slots: Ints, budget: float) -> Array:
+    def by_matrix(self, free: Array, poses: Ints, held: Ints, slots: Ints, budget: float) -> Array:
         """Match on exact costs, and return each robot's slot or NONE."""
         board, atlas = self.env.board, self.atlas
         trips, overdue = self.trips(slots), self.overdue(slots)
@@ -67,6 +68,8 @@ class Dispatcher:
         tables = atlas.hub_of[self.roads.spot_of[board.items["cell"][slots]]]
         approach = atlas.tables[tables, poses[:, None]]
         costs = approach + TRIP_SHARE * trips - urgency
+        if self.slowness.max() > 1:
+            costs += (self.slowness[free, None] - 1) * (approach + trips)
         costs += OVERRUN * np.maximum(approach + trips - budget, 0)
         costs -= LOYALTY * self.move * (held[:, None] == slots)
         costs[approach == UNREACHED] = 100 * URGENT

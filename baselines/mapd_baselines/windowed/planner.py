@@ -6,6 +6,7 @@ from numbers import Integral, Real
 
 import numpy as np
 
+from mapd_baselines.holds import about_to_handle, handling_now, paces
 from mapd_baselines.windowed.atlas import choose_tables, make_atlas, trip_costs
 from mapd_baselines.windowed.dispatch import Dispatcher
 from mapd_baselines.windowed.guidance import guide
@@ -14,7 +15,7 @@ from mapd_baselines.windowed.roads import lay_roads
 from mapd_baselines.windowed.search import allocate_search, deal_tickets, improve
 from mapd_baselines.windowed.tuning import tuning_for
 from mapd_baselines.windowed.window import LEGS, first_moves, open_window, slide
-from mapd_env.arrays import NONE, Array, Cells, Ints
+from mapd_env.arrays import NONE, Array, Cells, Flags, Ints
 from mapd_env.envs.controls.full import job_codes
 from mapd_env.envs.parallel import Warehouse
 from mapd_env.errors import InputError
@@ -33,8 +34,11 @@ FOR_GOOD = 1000  # ticks for which a robot that is down counts as busy: more tha
 
 
 @kernel
-def _list_stops(board: Board, slots: Ints, serves_first: bool, stops: Cells) -> None:
-    """Write the cells that each robot must visit after this tick's move, padded with NONE."""
+def _list_stops(board: Board, slots: Ints, serves_first: bool, begun: Flags, stops: Cells) -> None:
+    """Write the cells that each robot must visit after this tick's move, padded with NONE.
+
+    A stop is left out if its robot has `begun` to handle it.
+    """
     stops[:] = NONE
     for number in range(len(slots)):
         if slots[number] == NONE:
@@ -43,7 +47,7 @@ def _list_stops(board: Board, slots: Ints, serves_first: bool, stops: Cells) -> 
         first, last = item.stop, item.num_stops
         if board.clock.tick < item.earliest:
             last = first + 1
-        elif serves_first and item.cell == robot.cell and not robot.busy:
+        elif begun[number] or (serves_first and item.cell == robot.cell and not robot.busy):
             first += 1
         for index in range(first, last):
             stops[number, index - first] = board.stops[slots[number], index]
@@ -57,6 +61,9 @@ class Windowed(Planner):
 
     A task that has waited for `patience` ticks goes before all younger ones. By default that is
     twice the map's height plus width. `math.inf` is no limit, and the default under `competition`.
+
+    Where every move and turn takes a multiple of some ticks, the robots act together, once in so
+    many. That is a *beat*, and the window counts beats as its ticks.
     """
 
     effort_a_robot = EFFORT
@@ -74,7 +81,9 @@ class Windowed(Planner):
         timed = int(self.seconds * NODES_A_SECOND)
         self.nodes = int(self.effort or timed or min(self.effort_a_robot * robots, MOST_EFFORT))
         usual = math.inf if settings.competition else 2 * (grid.height + grid.width)
-        density, turn_ticks = robots / len(grid.free_cells), env.floor.turn_ticks
+        self.beat = math.gcd(env.floor.turn_ticks, *np.unique(paces(env)).tolist())
+        density, turn_ticks = robots / len(grid.free_cells), env.floor.turn_ticks // self.beat
+        usual *= int(paces(env).min())
         self.tuning = tuning_for(density, self.nodes / robots, turn_ticks)
 
         roads = guide(lay_roads(grid, turn_ticks), grid, self.tuning)
@@ -82,6 +91,10 @@ class Windowed(Planner):
         self.atlas = make_atlas(roads, grid, settings.distance_megabytes, ticks)
         spots = roads.spot_of[env.board.robots["cell"]]
         self.window = open_window(roads, self.atlas.tables, spots, ticks)
+        self.window.robots["lag"] = paces(env) // self.beat - 1
+        self.window.robots["handling"] = self.in_beats(
+            env.mechanics.handling.times["handling_ticks"]
+        )
         self.search = allocate_search(self.window, self.tuning)
         self.dispatcher = Dispatcher(env, roads, self.atlas, self.patience or usual)
         self.progress = Progress(robots, int(roads.prices.min()))
@@ -89,9 +102,14 @@ class Windowed(Planner):
 
     def plan(self, env: Warehouse) -> Array:
         began, board = time.process_time(), env.board
+        beats, late = divmod(int(board.clock["tick"]), self.beat)
+        if late:
+            return np.zeros(env.num_robots, np.int64)
         poses = self.locate(board)
-        budget = self.progress.pace * (env.settings.max_ticks - int(board.clock["tick"]))
-        jobs = self.dispatcher.jobs(poses, budget)
+        budget = self.progress.pace * (env.settings.max_ticks / self.beat - beats)
+        jobs = self.dispatcher.jobs(poses, budget, beats)
+        walkers, held = self.window.robots, about_to_handle(env, jobs)
+        walkers["busy"][held] = np.maximum(walkers["handling"][held], 1)
         slots = np.where(board.robots["cargo"] == NONE, jobs, board.robots["cargo"])
         self.aim(env, poses, slots, budget)
         slide(self.window)
@@ -100,22 +118,27 @@ class Windowed(Planner):
         first_moves(self.window, moves)
         return np.asarray(moves + NUM_MOVES * job_codes(board.robots["job"], jobs))
 
+    def in_beats(self, ticks: Array) -> Array:
+        """Return the beats that a robot misses if it is held for so many ticks."""
+        return np.asarray(np.minimum(-(-ticks // self.beat), FOR_GOOD))
+
     def locate(self, board: Board) -> Ints:
         """Tell the window where the robots are, and return their poses."""
-        robots = self.window.robots
+        robots, busy = self.window.robots, self.in_beats(board.robots["busy"])
         robots["spot"] = self.window.roads.spot_of[board.robots["cell"]]
         robots["side"] = np.maximum(board.robots["heading"] - 1, 0)
-        robots["busy"] = np.where(board.robots["down"], FOR_GOOD, board.robots["busy"])
+        robots["busy"] = np.where(board.robots["down"], FOR_GOOD, busy)
         return np.asarray(4 * robots["spot"] + robots["side"])
 
     def aim(self, env: Warehouse, poses: Ints, slots: Ints, budget: float) -> None:
         """Give each robot its task's stops, the tables that lead there, and a weight."""
         board, window, tick = env.board, self.window, int(env.board.clock["tick"])
+        beats = tick // self.beat
         cells = np.empty((len(slots), max(board.stops.shape[1], LEGS)), np.int32)
-        _list_stops(board, slots, not env.settings.competition, cells)
+        _list_stops(board, slots, not env.settings.competition, handling_now(env), cells)
         stops = window.roads.spot_of[cells]
         window.stops[:, :LEGS], working = stops[:, :LEGS], stops[:, 0] != NONE
-        choose_tables(self.atlas, window.roads, poses, window.stops, tick, window.guides)
+        choose_tables(self.atlas, window.roads, poses, window.stops, beats, window.guides)
 
         guides = np.where(working, window.guides[:, 0], NONE)
         to_go = window.tables[window.guides[:, 0], poses].astype(float)
@@ -123,11 +146,11 @@ class Windowed(Planner):
         left = np.where(working, to_go + trip_costs(self.atlas, stops), np.inf)
         overdue = self.dispatcher.overdue(slots) / self.dispatcher.patience
         weights = weigh(self.tuning, left, overdue, self.progress.stuck, budget)
-        if (jammed := tick - int(board.clock["progress"])) > JAM:
+        if (jammed := (tick - int(board.clock["progress"])) // self.beat) > JAM:
             weights = draw_lots(len(slots), jammed)
         self.dead_ends.clear(poses // 4, window.stops[:, 0], to_go, weights)
         if (window.stops[~working, 0] != NONE).any():
-            choose_tables(self.atlas, window.roads, poses, window.stops, tick, window.guides)
+            choose_tables(self.atlas, window.roads, poses, window.stops, beats, window.guides)
         window.robots["weight"] = weights / (weights[working].mean() if working.any() else 1)
         deal_tickets(self.search, weights)
 

@@ -51,7 +51,7 @@ class WindowedSpread(Windowed):
             _, columns = linear_sum_assignment(away**2)
             astray = robots["cell"][idle] != posts[columns]
             window.stops[idle[astray], 0] = window.roads.spot_of[posts[columns[astray]]]
-            tick = int(env.board.clock["tick"])
-            choose_tables(self.atlas, window.roads, poses, window.stops, tick, window.guides)
+            beats = int(env.board.clock["tick"]) // self.beat
+            choose_tables(self.atlas, window.roads, poses, window.stops, beats, window.guides)
         window.robots["weight"] = np.where(slots == NONE, IDLE_WEIGHT, 1)
         deal_tickets(self.search, np.where(slots == NONE, IDLE_TICKETS, 1.0))

@@ -29,6 +29,8 @@ WALKER = record(
     spot="i4",
     side="i4",
     busy="i4",
+    lag="i4",  # ticks for which it is busy after a move
+    handling="i4",  # and on a stop
     weight="f4",  # of its loss, beside other robots'
     stuck="?",  # its path cannot be followed
 )
@@ -95,9 +97,20 @@ def take_step(window: Window, robot: int, step: Record, side: int, after: Record
             table = window.tables[uint(window.guides[number, uint(step.leg)])]
             price, after.to_go = roads.prices[pose], table[uint(4 * after.spot + side)]
     loss = max(0, price + after.to_go - step.to_go)
+    if side != NONE and window.robots[number].lag:
+        _hold(window, after, window.robots[number].lag, stop)
     if after.spot == stop and after.rested >= 0:
         loss += _begin_leg(window, robot, after)
+        if window.robots[number].handling:
+            _hold(window, after, window.robots[number].handling, window.stops[number, after.leg])
     after.loss = step.loss + loss
+
+
+@inlined_kernel
+def _hold(window: Window, step: Record, ticks: int, stop: int) -> None:
+    """Make a robot busy for ticks that no path could save, and so are no loss."""
+    step.rested = -ticks
+    step.to_go += window.roads.turning * ticks * (stop != NONE)
 
 
 @kernel

@@ -10,7 +10,9 @@ from mapd_env.envs.controls.desk import Desks
 from mapd_env.envs.problem import Headline
 from mapd_env.envs.site import Site
 from mapd_env.envs.view import View
+from mapd_env.errors import InputError
 from mapd_env.parts.dispatcher import dispatched_moves
+from mapd_env.parts.fleets import fleet_terms
 from mapd_env.parts.history import WITH_HISTORY
 from mapd_env.parts.task_streams import DEFAULT_TASKS, StreamProblem
 from mapd_env.problems.lifelong.desk import FEATURES, NUM_CANDIDATES, allocate_desk
@@ -42,6 +44,28 @@ def _pool(site: Site) -> int:
     return int(site.settings.num_robots) if bound else _free_pool(site.settings)
 
 
+def _require_playable(site: Site, instance: Instance) -> None:
+    """Refuse holds that do not go with the rest. Dwell times are known only with the tasks."""
+    if site.settings.router == "token" and (holds := instance.holds()):
+        raise InputError(
+            f"router=token reserves paths to the tick, and cannot play {holds}. Use router=pibt or "
+            "router=guided-pibt."
+        )
+    if instance.tasks.dwell is not None and (instance.competition or instance.binding):
+        raise InputError(
+            f"{instance.tasks.source}: the tasks have dwell times, but by the League of Robot "
+            "Runners' rules a stop takes no time. Set them to 0."
+        )
+
+
+def _require_single_loads(site: Site) -> None:
+    if np.max(site.settings.capacity) > 1:
+        raise InputError(
+            f"capacity is {site.settings.capacity}, but lifelong gives a robot one task at a time, "
+            'except at control="full". Use that, or the problem fulfilment, which plans tours.'
+        )
+
+
 class Lifelong(StreamProblem):
     """Robots carry one item at a time from its pickup to its delivery."""
 
@@ -53,9 +77,10 @@ class Lifelong(StreamProblem):
     def defaults(self, scenario: Scenario) -> dict[str, Any]:
         pooled = scenario.settings.get("pool_ratio") or scenario.binding != Binding.FREE
         defaults = super().defaults(scenario) | ({"max_ticks": POOL_TICKS} if pooled else {})
-        return defaults | (
-            {"turn_ticks": 1} if scenario.settings.get("competition") in (True, "true") else {}
-        )
+        if scenario.settings.get("competition") in (True, "true"):  # a turn is as slow as a move
+            pace = scenario.settings.get("move_ticks", 1)
+            defaults["turn_ticks"] = pace[0] if isinstance(pace, list | tuple) and pace else pace
+        return defaults
 
     def layout(self, settings: LifelongSettings) -> Layout | str:
         if settings.floor == "kiva":
@@ -83,10 +108,13 @@ class Lifelong(StreamProblem):
         tasks = self.draw_tasks(site, starts, seed)
         binding = site.scenario.binding
         repeats = binding != Binding.GREEDY  # which goes through its file once
-        return Instance(
+        instance = Instance(
             site.layout, starts, tasks, seed, _pool(site), binding, repeats=repeats,
             turn_ticks=site.distances.turn_ticks or None, competition=site.settings.competition,
+            **fleet_terms(site.settings, tasks),
         )  # fmt: skip
+        _require_playable(site, instance)
+        return instance
 
     def headline(self, site: Site) -> Headline | str:
         if _pool(site):
@@ -94,10 +122,12 @@ class Lifelong(StreamProblem):
         return Headline("service_time", "service_time_floor")
 
     def desks(self, site: Site, sim: Simulator) -> Desks:
+        _require_single_loads(site)
         team = LifelongTeam(allocate_desk(sim, site.layout, site.settings.router))
         return Desks(team, NUM_CANDIDATES, FEATURES, FORM, since_v1=WITH_HISTORY)
 
     def move_control(self, site: Site, sim: Simulator) -> Control:
+        _require_single_loads(site)
         return dispatched_moves(sim, site.layout, site.settings.view_radius)
 
     def score(self, view: View) -> Array:

@@ -2,14 +2,16 @@
 
 from typing import Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from mapd_env.envs.settings import Preset
+from mapd_env.parts.fleets import FleetSettings
 from mapd_env.parts.task_streams import StreamSettings
 from mapd_env.world.headings import MAX_TURN_TICKS
 
 
-class LifelongSettings(StreamSettings):
+class LifelongSettings(FleetSettings, StreamSettings):
     """The settings of `lifelong`."""
 
     pool_ratio: float = Field(
@@ -19,7 +21,7 @@ class LifelongSettings(StreamSettings):
         0, ge=0, le=MAX_TURN_TICKS, description="for a quarter turn; 0: robots have no heading"
     )
     competition: bool = Field(
-        False, description="play by the League of Robot Runners' rules, with turn_ticks=1"
+        False, description="play by the League of Robot Runners' rules; robots then turn"
     )
     router: Literal["pibt", "guided-pibt", "token"] = Field(
         "pibt", description='what moves the robots at "assign", and for `hungarian`'
@@ -39,17 +41,28 @@ class LifelongSettings(StreamSettings):
 
     @model_validator(mode="after")
     def _turns_suit_the_rest(self) -> Self:
-        if self.competition and self.turn_ticks != 1:
-            raise ValueError(
-                f"turn_ticks is {self.turn_ticks}, but with competition=true a turn takes 1 tick. "
-                "Leave one of them out."
-            )
+        if self.competition:
+            self._require_competitions_robots()
         if self.turn_ticks and self.router != "pibt":
             raise ValueError(
                 f"router={self.router} cannot turn robots. Use router=pibt, or the planner "
                 "`windowed`."
             )
         return self
+
+    def _require_competitions_robots(self) -> None:
+        pace = int(np.max(self.move_ticks))
+        for name, breaks, rule in (
+            ("move_ticks", np.min(self.move_ticks) != pace, "all robots are equally fast"),
+            ("capacity", np.max(self.capacity) > 1, "a robot has one task at a time"),
+            ("handling_ticks", self.handling_ticks, "a stop takes no time"),
+            ("turn_ticks", self.turn_ticks != pace, f"a turn takes {pace} tick{'s' * (pace > 1)}"),
+        ):
+            if breaks:
+                raise ValueError(
+                    f"{name} is {getattr(self, name)}, but with competition=true {rule}. "
+                    "Leave one of them out."
+                )
 
 
 PRESETS = {
