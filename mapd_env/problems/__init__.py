@@ -1,4 +1,4 @@
-"""The five problems, and the parts that a problem of your own is written with."""
+"""The six problems, and the parts that a problem of your own is written with."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from mapd_env.problems.battery.problem import Battery
     from mapd_env.problems.bucket_brigade.problem import BucketBrigade
     from mapd_env.problems.dynamic_orders.problem import DynamicOrders
+    from mapd_env.problems.fulfilment.problem import Fulfilment
     from mapd_env.problems.lifelong.problem import Lifelong
     from mapd_env.problems.transfer.problem import Transfer
 
@@ -22,6 +23,7 @@ __all__ = [
     "Battery",
     "BucketBrigade",
     "DynamicOrders",
+    "Fulfilment",
     "Headline",
     "Kind",
     "Layout",
@@ -37,6 +39,7 @@ _FOLDERS = {
     "Battery": "battery",
     "BucketBrigade": "bucket_brigade",
     "DynamicOrders": "dynamic_orders",
+    "Fulfilment": "fulfilment",
     "Lifelong": "lifelong",
     "Transfer": "transfer",
 }

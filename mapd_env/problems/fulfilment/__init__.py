@@ -1,0 +1,1 @@
+"""The whole warehouse: growing orders, batteries, handovers, turning and delays."""
