@@ -12,7 +12,7 @@ from mapd_env.problems.fulfilment.reserves import CHANGEOVER, TRAFFIC
 from mapd_env.sim.energy import Energy
 from mapd_env.sim.items import give_up
 from mapd_env.sim.state import Board
-from mapd_env.world.distances import Floor, distance
+from mapd_env.world.distances import FAR, Floor, distance, distance_facing
 from mapd_env.world.grid import NUM_MOVES
 
 FURTHER = 0.5  # of its spare energy: what a robot may spend to reach another than the nearest
@@ -44,6 +44,16 @@ def level_after(office: Office, energy: Energy, number: int, cells: int, end: in
     battery = energy.batteries[number]
     left = spare(office, battery, number, end) - _detours(office.terms, battery)
     return float((left - cells * _per_cell(office.hands[number], battery)) / battery.capacity)
+
+
+@kernel
+def can_afford(
+    office: Office, board: Board, energy: Energy, floor: Floor, number: int, item: Record
+) -> bool:
+    """Tell whether a robot could fetch and deliver an item before it is recalled."""
+    robot = board.robots[number]
+    cells = distance_facing(floor, robot.cell, robot.heading, item.cell) + item.trip
+    return cells < FAR and level_after(office, energy, number, cells, item.destination) >= 0
 
 
 @kernel
@@ -110,7 +120,8 @@ def barred_moves(office: Office, battery: Record, floor: Floor, number: int, cel
 
 
 @kernel
-def _recall(office: Office, board: Board, energy: Energy, floor: Floor, number: int) -> None:
+def recall(office: Office, board: Board, energy: Energy, floor: Floor, number: int) -> None:
+    """Send a robot to charge. It gives up a job that it has not reached, and keeps its load."""
     robot, hand = board.robots[number], office.hands[number]
     hand.recalled, hand.order, office.turns.due[number] = board.clock.tick, NONE, 0
     if robot.job != NONE and hand.partner == NONE and board.items[robot.job].cell != robot.cell:
@@ -153,7 +164,7 @@ def watch_batteries(office: Office, board: Board, energy: Energy, floor: Floor) 
             hand.fund = office.terms.standing * battery.wait_cost
             if spare(office, battery, number, robot.cell) < _detours(office.terms, battery):
                 if not robot.down:
-                    _recall(office, board, energy, floor, number)
+                    recall(office, board, energy, floor, number)
             elif hand.charger != NONE and _must_leave(office, robot, hand, battery):
                 send_to_charge(office, board, energy, number, NONE)
                 office.turns.due[number] = 0

@@ -7,10 +7,11 @@ from mapd_env.envs.controls.assign import accept, offer
 from mapd_env.envs.controls.desk import Kind, drive, reopen
 from mapd_env.jit import kernel
 from mapd_env.parts.turns import next_turn, restart_turns
-from mapd_env.problems.fulfilment.charging import send_to_charge, watch_batteries
+from mapd_env.problems.fulfilment.agenda import may_choose, open_tick, patience
+from mapd_env.problems.fulfilment.charging import send_to_charge
 from mapd_env.problems.fulfilment.memory import Office
-from mapd_env.problems.fulfilment.offers import ARRIVED, offer_to
-from mapd_env.problems.fulfilment.relays import begin_relay, find_receiver, is_dropping, run_relays
+from mapd_env.problems.fulfilment.offers import offer_to
+from mapd_env.problems.fulfilment.relays import begin_relay, run_relays
 from mapd_env.problems.fulfilment.stock import take_stock
 from mapd_env.problems.fulfilment.traffic import drive_robots
 from mapd_env.routing.router import restart
@@ -19,10 +20,7 @@ from mapd_env.sim.items import claim
 from mapd_env.sim.speeds import pace_of
 from mapd_env.sim.state import Board, World
 from mapd_env.sim.tick import Mechanics, serve
-from mapd_env.world.distances import Floor, distance
-
-PATIENCE = 8  # ticks after which a robot with no job is asked again
-RELAY_PATIENCE = 3  # the same, while it could hand its load over
+from mapd_env.world.distances import Floor
 
 
 class FulfilmentDesk(NamedTuple):
@@ -40,7 +38,8 @@ def _reopen(desk: FulfilmentDesk, world: World, mechanics: Mechanics, floor: Flo
     restart_turns(office.turns)
     counts.seen = counts.live = counts.stocktakings = counts.stamp = counts.allowance = 0
     for file in office.files:
-        file.newest, file.signature, file.stamp, file.rivals_at, file.listed = NONE, 0, 0, 0, False
+        file.signature = file.stamp = file.rivals_at = file.calls_at = 0
+        file.newest, file.listed = NONE, False
     for spot in office.spots:
         spot.owed, spot.waiting, spot.first = 0, 0, NONE
     for number in range(len(office.hands)):
@@ -50,50 +49,13 @@ def _reopen(desk: FulfilmentDesk, world: World, mechanics: Mechanics, floor: Flo
 
 
 @kernel
-def may_choose(office: Office, board: Board, number: int) -> bool:
-    """Tell whether a robot is between jobs."""
-    robot, unpaired = board.robots[number], office.hands[number].partner == NONE
-    return bool(
-        robot.job == NONE and unpaired and not robot.down and not is_dropping(board, number)
-    )
-
-
-@kernel
-def open_tick(office: Office, board: Board, energy: Energy, floor: Floor) -> None:
-    """Take stock and list the robots to ask, unless that has been done in this tick."""
-    turns, agenda, now = office.turns, office.turns.agenda, board.clock.tick
-    if agenda.tick == now:
-        return
-    fresh = agenda.released != board.clock.released
-    agenda.tick, agenda.released, agenda.size = now, board.clock.released, 0
-    run_relays(office, board)
-    watch_batteries(office, board, energy, floor)
-    for number in range(len(office.hands) - 1, -1, -1):
-        robot, hand = board.robots[number], office.hands[number]
-        if hand.served != robot.served:
-            hand.served, turns.due[number] = robot.served, 0
-        idles = robot.target != NONE and hand.charger == NONE
-        if idles and distance(floor, robot.cell, robot.target) <= ARRIVED:
-            robot.target = NONE
-        if not may_choose(office, board, number):
-            continue
-        rested = turns.due[number] - now <= PATIENCE - RELAY_PATIENCE
-        if rested and find_receiver(office, board, energy, floor, number) != NONE:
-            turns.due[number] = 0
-        if fresh or turns.due[number] <= now:
-            turns.waiting[agenda.size] = number
-            agenda.size += 1
-    take_stock(office, board, floor)
-
-
-@kernel
 def carry_out(
     office: Office, board: Board, energy: Energy, floor: Floor, number: int, choice: Record
 ) -> None:
     """Do what a CANDIDATE stands for."""
     hand, kind = office.hands[number], choice.kind
     changes = kind != Kind.CARRY_ON or hand.order != NONE
-    hand.order, office.turns.due[number] = choice.order, board.clock.tick + PATIENCE
+    hand.order, office.turns.due[number] = choice.order, board.clock.tick + patience(floor)
     if kind == Kind.CHARGER:
         send_to_charge(office, board, energy, number, choice.cell)
     elif kind == Kind.HANDOVER:

@@ -67,6 +67,7 @@ FILE = record(
     soonest="i4",  # until one of its pickers could have delivered all that is left
     stamp="i8",
     rivals_at="i8",  # the stocktaking for which `Office.rivals` holds
+    calls_at="i4",  # the tick at which robots are next asked about it; 0 while it has enough
     listed="?",  # in `Office.live`
 )
 

@@ -5,7 +5,13 @@ from mapd_env.envs.controls.desk import Kind, name
 from mapd_env.jit import kernel
 from mapd_env.parts.zones import NUM_ZONES
 from mapd_env.problems.fulfilment import features as f
-from mapd_env.problems.fulfilment.charging import best_charger, level_after, ticks_to_fill, wait_at
+from mapd_env.problems.fulfilment.charging import (
+    best_charger,
+    can_afford,
+    level_after,
+    ticks_to_fill,
+    wait_at,
+)
 from mapd_env.problems.fulfilment.memory import Office
 from mapd_env.problems.fulfilment.relays import find_receiver
 from mapd_env.problems.fulfilment.stock import (
@@ -43,6 +49,11 @@ def _harm(office: Office, board: Board, number: int, ticks: int, but: int, scale
 
 
 @kernel
+def _keep(office: Office, first: int, end: int, count: int, slot: int, ticks: int) -> int:
+    return shortlist(office.slots[first:end], office.keys[first:end], count, slot, ticks)
+
+
+@kernel
 def _shortlist_work(
     office: Office, board: Board, energy: Energy, floor: Floor, number: int
 ) -> None:
@@ -56,34 +67,23 @@ def _shortlist_work(
             continue
         if file.crew and not (aboard or office.terms.helpers):
             continue
+        helping = is_covered(file) and not aboard
         best, least, slot = NONE, NEVER, int(file.newest)
         while slot != NONE:
             item, pick = board.items[slot], office.picks[slot]
-            if is_unclaimed(item):
-                away = distance_facing(floor, robot.cell, robot.heading, item.cell)
-                rest = (
-                    item.trip - 2 * pick.saving if is_covered(file) and not aboard else pick.onward
-                )
-                if (
-                    away < FAR
-                    and level_after(office, energy, number, away + item.trip, station) >= 0
-                ):
-                    if aboard:
-                        own = shortlist(
-                            slots[f.OWN : f.ORDER], keys[f.OWN : f.ORDER], own, slot, away + rest
-                        )
-                    elif away + rest < least:
-                        best, least = slot, away + rest
+            if is_unclaimed(item) and can_afford(office, board, energy, floor, number, item):
+                ticks = distance_facing(floor, robot.cell, robot.heading, item.cell)
+                ticks += item.trip - 2 * pick.saving if helping else pick.onward
+                if aboard:
+                    own = _keep(office, f.OWN, f.ORDER, own, slot, ticks)
+                elif ticks < least:
+                    best, least = slot, ticks
             slot = int(pick.sibling)
-        if best != NONE and is_covered(file):
-            helps = shortlist(
-                slots[f.HELP : f.CHARGER], keys[f.HELP : f.CHARGER], helps, best, least
-            )
+        if best != NONE and helping:
+            helps = _keep(office, f.HELP, f.CHARGER, helps, best, least)
         elif best != NONE:
             least += 2 * office.terms.handling * file.unclaimed
-            orders = shortlist(
-                slots[f.ORDER : f.URGENT], keys[f.ORDER : f.URGENT], orders, best, least
-            )
+            orders = _keep(office, f.ORDER, f.URGENT, orders, best, least)
             if slots[f.URGENT] == NONE or board.orders[order].deadline < keys[f.URGENT]:
                 slots[f.URGENT], keys[f.URGENT] = best, board.orders[order].deadline
     for row in range(f.ORDER, f.URGENT):

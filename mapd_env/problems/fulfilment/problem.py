@@ -27,6 +27,7 @@ from mapd_env.problems.fulfilment.memory import allocate_office
 from mapd_env.problems.fulfilment.outlook import planned_flowtime
 from mapd_env.problems.fulfilment.reserves import require_range
 from mapd_env.problems.fulfilment.settings import PRESETS, FulfilmentSettings
+from mapd_env.problems.fulfilment.suite import SUITE
 from mapd_env.problems.fulfilment.team import FORM, FulfilmentTeam
 from mapd_env.sim.simulator import Simulator
 from mapd_env.sim.state import CANCELLED, Board
@@ -58,6 +59,7 @@ class Fulfilment(OrderProblem):
     name = "fulfilment"
     Settings = FulfilmentSettings
     presets = PRESETS
+    suite = SUITE
 
     def defaults(self, scenario: Scenario) -> dict[str, Any]:
         has_chargers = scenario.layout is None or len(scenario.layout.chargers) > 0

@@ -15,7 +15,7 @@ class FulfilmentSettings(FleetSettings, EnergySettings, OrderSettings):
 
     num_orders: int = Field(100, ge=1, le=MAX_ITEMS, description="drawn, where none are listed")
     order_rate: float = Field(
-        0.07, ge=0, description="orders per tick, in a Poisson stream; 0: all come at tick 0"
+        0.085, ge=0, description="orders per tick, in a Poisson stream; 0: all come at tick 0"
     )
     update_size: int = Field(2, ge=1, description="items that an update adds")
     deadline_factor: float = Field(
@@ -63,12 +63,12 @@ MEDIUM = SMALL.changed(
     "39 x 58, 100 robots, 16 stations, 12 chargers, 400 orders",
     **{"num_robots": 100, "shelf_rows": 11, "shelf_columns": 9, "num_stations": 16},
     **{"num_chargers": 12, "least_battery": 800, "most_battery": 1200},
-    **{"num_orders": 400, "order_rate": 0.25},
+    **{"num_orders": 400, "order_rate": 0.3},
 )
 LARGE = SMALL.changed(
     "78 x 112, 500 robots, 50 stations, 50 chargers, 3500 orders",
     **{"num_robots": 500, "shelf_rows": 24, "shelf_columns": 18, "num_stations": 50},
     **{"num_chargers": 50, "least_battery": 1600, "most_battery": 2400},
-    **{"num_orders": 3500, "order_rate": 0.65},
+    **{"num_orders": 3500, "order_rate": 0.7},
 )
 PRESETS = {"fulfilment/small": SMALL, "fulfilment/medium": MEDIUM, "fulfilment/large": LARGE}

@@ -10,11 +10,12 @@ from mapd_env.envs.controls.form import Form, Rows
 from mapd_env.envs.controls.team import Ballots, poll, post, prepare, settle
 from mapd_env.jit import kernel
 from mapd_env.problems.fulfilment import features as f
-from mapd_env.problems.fulfilment.desk import FulfilmentDesk, carry_out, may_choose, open_tick
+from mapd_env.problems.fulfilment.agenda import open_tick
+from mapd_env.problems.fulfilment.desk import FulfilmentDesk, carry_out
 from mapd_env.problems.fulfilment.memory import Office
 from mapd_env.problems.fulfilment.offers import offer_to
 from mapd_env.problems.fulfilment.relays import can_receive
-from mapd_env.problems.fulfilment.stock import is_available, is_covered, is_unclaimed
+from mapd_env.problems.fulfilment.stock import is_covered, is_unclaimed
 from mapd_env.sim.energy import Energy
 from mapd_env.sim.state import Board, World
 from mapd_env.sim.tick import Mechanics
@@ -60,10 +61,7 @@ def _identify(
 def _prepare(
     team: FulfilmentTeam, world: World, mechanics: Mechanics, floor: Floor, ballots: Ballots
 ) -> None:
-    office = team.desk.office
-    open_tick(office, world.board, mechanics.energy, floor)
-    for number in office.turns.waiting[: office.turns.agenda.size]:  # if not now, in the next step
-        office.turns.due[number] = 0
+    open_tick(team.desk.office, world.board, mechanics.energy, floor)
 
 
 @poll.register(FulfilmentTeam)
@@ -72,10 +70,7 @@ def _poll(
     team: FulfilmentTeam, world: World, mechanics: Mechanics, floor: Floor, ballots: Ballots
 ) -> None:
     office, board, draft = team.desk.office, world.board, ballots.draft
-    for number in range(len(office.hands)):
-        wanted = office.counts.waiting and is_available(board.robots[number], office.hands[number])
-        if not ((wanted or office.turns.due[number] == 0) and may_choose(office, board, number)):
-            continue
+    for number in office.turns.waiting[: office.turns.agenda.size]:
         clear(draft, ballots.draft_mask)
         offer_to(office, board, mechanics.energy, floor, number, draft, ballots.draft_mask)
         if not is_a_choice(ballots.draft_mask):
