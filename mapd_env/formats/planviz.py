@@ -113,7 +113,7 @@ def _legs(trace: Mapping[str, Any]) -> list[_Leg]:
     """Cut each item's way at its handovers and shelf drops. Its first leg has its own number.
 
     A trace does not say when a robot chose a task. So each is shown from when both the task and
-    the robot were there to be matched: its release, or the robot's event before.
+    the robot were there to be matched: its release, or the robot's stop before.
     """
     legs = [_Leg(item["release"], list(item["stops"])) for item in trace["items"]]
     current = list(legs)
@@ -123,10 +123,14 @@ def _legs(trace: Mapping[str, Any]) -> list[_Leg]:
         tick = max(event["t"], 1)  # PlanViz looks for events only after a move
         if kind in ("handover", "drop"):
             leg, done = current[event["item"]], len(current[event["item"]].served)
-            cell = event["at"] if kind == "drop" else _position(trace["robots"][robot], event["t"])
-            legs.append(_Leg(event["t"], [cell, *leg.stops[done:]]))
+            left = taken = event.get("at")
+            if kind == "handover":  # robots that collide stand side by side
+                left, taken = (
+                    _position(trace["robots"][event[key]], event["t"]) for key in ("robot", "to")
+                )
+            legs.append(_Leg(event["t"], [taken, *leg.stops[done:]]))
             current[event["item"]] = legs[-1]
-            leg.stops[done:] = [cell]
+            leg.stops[done:] = [left]
             leg.served.append(tick)
         if kind in ("pickup", "handover"):
             leg = current[event["item"]]
@@ -137,7 +141,7 @@ def _legs(trace: Mapping[str, Any]) -> list[_Leg]:
             leg = current[event["item"]]
             if len(leg.served) < len(leg.stops):  # a single stop is both pickup and delivery
                 leg.served.append(tick)
-        if robot is not None:
+        if robot is not None and kind not in ("handle", "delay"):
             free_from[robot] = event["t"]
     return legs
 

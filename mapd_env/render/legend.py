@@ -36,6 +36,13 @@ def kinds_of(scene: Scene) -> list[Mark]:
         kinds += [Mark.ARRIVED, Mark.HANDLING, Mark.TURNING, Mark.ACROSS, Mark.TURNTABLE]
     if scene.has_windows:
         kinds += [Mark.MEET, Mark.HANDOVER, Mark.EARLY, Mark.OVERDUE, Mark.WITHDRAWN, Mark.DELAYED]
+    for kind, shown in (
+        (Mark.HANDLING, scene.has_handling),
+        (Mark.HANDOVER, scene.has_handovers),
+        (Mark.WITHDRAWN, scene.has_cancellations),
+        (Mark.DELAYED, scene.has_delays),
+    ):
+        kinds += [kind] * (shown and kind not in kinds)
     if any(robot.get("end") for robot in scene.robots):
         kinds.append(Mark.END)
     if scene.has_windows or scene.has_energy:

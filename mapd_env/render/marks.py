@@ -28,8 +28,12 @@ class Chronicle:
     ) -> None:
         self.items, self.width = trace["items"], len(trace["map"][0])
         self.orders, self.rails, self.windows = orders, rails, windows
-        self.handling_ticks = trace.get("config", {}).get("handling_ticks", 0)
+        self.handling_ticks = term(trace, "handling_ticks")
+        self.transfer_ticks = term(trace, "transfer_ticks")
+        self.turn_ticks = 0 if rails else term(trace, "turn_ticks")
         self.robots = trace["robots"]
+        self.holds: list[tuple[int, int, int]] = []  # robot, start, end
+        self._held_until = [0] * len(self.robots)
         self.rows: list[Row] = []
         past = {}  # the delivery tick of each item that has left no mark
         if not (orders or rails or windows):
@@ -74,21 +78,37 @@ class Chronicle:
         elif kind in ("deliver", "drop", "visit"):
             self._bring(event)
         elif kind == "handover":
-            self._hand_over(tick, robot, event["to"], item)
+            self._hand_over(event)
+        elif kind == "handle":
+            cell = self._lying[item] if item in self._lying else self._next_stop(item)
+            self.rows.append((Mark.HANDLING, *self._hold(robot, event), robot, cell, item))
         elif kind in ("lost", "cancel", "reject"):
             if item in self._lying:
                 cell = self._lying[item]
                 self.rows.append((Mark.WITHDRAWN, tick, tick + FLASH_TICKS, NONE, cell, item))
                 self._end_lying(item, tick)
+                self._done[item] = tick
             elif item in self._holder:
                 self._end_ride(item, tick)
         elif kind == "delay":
-            self.rows.append((Mark.DELAYED, tick, tick + event["ticks"], robot, NONE, NONE))
+            self.rows.append((Mark.DELAYED, *self._hold(robot, event), robot, NONE, NONE))
         elif kind in ("depleted", "death"):
             self.rows.append((Mark.DOWN, tick, NEVER, robot, NONE, NONE))
         if "at" in event:
             start = max(tick - self.handling_ticks, 0)
             self.rows.append((Mark.HANDLING, start, tick, robot, self._cell(event["at"]), item))
+
+    def _hold(self, number: int, event: Event) -> tuple[int, int]:
+        """Return the start and end of an event's hold. It comes after any that is under way."""
+        robot, tick = self.robots[number], event["t"]
+        start, move_ticks = max(tick, self._held_until[number]), robot.get("move_ticks", 1)
+        first = max(tick - max(move_ticks, self.turn_ticks), 0)
+        if acts := robot["moves"][first:tick].rstrip("."):
+            lasts = self.turn_ticks if acts[-1] in "RC" else move_ticks
+            start = max(start, first + len(acts) - 1 + lasts)
+        end = self._held_until[number] = start + event.get("ticks", self.transfer_ticks)
+        self.holds.append((number, start, end))
+        return start, end
 
     def _bring(self, event: Event) -> None:
         tick, robot, item = event["t"], event["robot"], event["item"]
@@ -106,14 +126,18 @@ class Chronicle:
             if self.rails:
                 self.rows.append((Mark.ARRIVED, tick, NEVER, NONE, cell, item))
 
-    def _hand_over(self, tick: int, giver: int, receiver: int, item: int) -> None:
-        cell = self._cell(position_at(self.robots[giver], tick))
-        self._head_for(Mark.MEET, tick, giver, cell, item)
-        self._head_for(Mark.AWAIT, tick, receiver, cell, item)
+    def _hand_over(self, event: Event) -> None:
+        tick, giver, receiver, item = event["t"], event["robot"], event["to"], event["item"]
+        cells = set()  # two, where robots collide
+        for kind, robot in ((Mark.MEET, giver), (Mark.AWAIT, receiver)):
+            cells.add(cell := self._cell(position_at(self.robots[robot], tick)))
+            self._head_for(kind, tick, robot, cell, item)
+            self._hold(robot, event)
         self._end_ride(item, tick)
         self._holder[item] = receiver
         self.handovers.append((tick, giver, receiver, item))
-        self.rows.append((Mark.HANDOVER, tick, tick + FLASH_TICKS, NONE, cell, item))
+        for cell in sorted(cells):
+            self.rows.append((Mark.HANDOVER, tick, tick + FLASH_TICKS, NONE, cell, item))
 
     def _head_for(self, kind: Mark, tick: int, robot: int, cell: int, item: int) -> None:
         """Mark a robot's way to the stop that it serves at `tick`. A trace holds no claims."""
@@ -178,6 +202,11 @@ class Chronicle:
                     start = release
                 end = max(end, done)
             self.rows.append((Mark.STATION, start, end, NONE, cell, first))
+
+
+def term(trace: Trace, name: str) -> Any:
+    """Return a mechanic's figure: a setting, or else a key of the trace's own, or else 0."""
+    return trace.get("config", {}).get(name, trace.get(name)) or 0
 
 
 def heading_at(robot: Mapping[str, Any], tick: int) -> int:

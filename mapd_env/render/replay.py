@@ -66,7 +66,7 @@ def _describe(scene: Scene) -> dict[str, Any]:
         "items": {name: [item.get(name) for item in trace["items"]] for name in terms},
         "orderNames": trace.get("order_names") or [],
         "deliveries": np.diff(scene.deliveries, prepend=0).astype(int).tolist(),
-        "handovers": scene.handovers,
+        "handovers": scene.handovers if scene.has_handovers else None,
         "charge": np.diff(scene.charge, prepend=0).tolist() if scene.has_energy else None,
         "heat": {name: scene.heat(name).tolist() for name in HEAT_UNITS},
         "schedule": bars_of(scene) if scene.has_windows else None,

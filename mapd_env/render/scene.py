@@ -12,7 +12,7 @@ import numpy as np
 from mapd_env.arrays import NEVER, NONE, Array, Ints, Records
 from mapd_env.errors import InputError, unknown
 from mapd_env.render.looks import FACING, LOOKS, ORDER_COLOURS, SLATE, Mark
-from mapd_env.render.marks import FIELDS, Chronicle, Row, Trace, heading_at, position_at
+from mapd_env.render.marks import FIELDS, Chronicle, Row, Trace, heading_at, position_at, term
 
 Heat: TypeAlias = Literal["congestion", "traffic"]
 HEAT_UNITS: dict[Heat, str] = {
@@ -35,15 +35,19 @@ class Scene:
         problem = trace.get("problem")
         mechanics, config = trace.get("mechanics", ()), trace.get("config", {})
         # A user's problem has a name of its own, and shows its rules in its trace.
-        self.has_orders = problem == "dynamic_orders" or (
+        self.has_orders = problem in ("dynamic_orders", "fulfilment") or (
             problem not in _WITHOUT_ORDERS and any("order" in item for item in trace["items"])
         )
         self.has_rails = problem == "bucket_brigade" or "rails" in mechanics
         self.has_windows = problem == "transfer" or "late_fee" in config
         self.has_energy = any("battery" in robot for robot in self.robots)
         self.has_turning = "turning" in mechanics or (
-            bool(config.get("turn_ticks")) and problem == "lifelong"
+            bool(config.get("turn_ticks")) and problem in ("lifelong", "fulfilment")
         )
+        self.has_handling = self.has_rails or "handling" in mechanics
+        self.has_handovers = self.has_windows or "handovers" in mechanics
+        self.has_delays = self.has_windows or "delays" in mechanics
+        self.has_cancellations = self.has_windows or "disturbances" in mechanics
         self.ground = self._ground()
         free = sum(self.width - row.count("@") for row in trace["map"])
         # With room between robots, glyphs may outgrow their cells and lines do not tangle.
@@ -57,7 +61,7 @@ class Scene:
             rails=self.has_rails,
             windows=self.has_windows,
         )
-        self.deliveries, self.handovers = story.deliveries, story.handovers
+        self.deliveries, self.handovers, self.holds = story.deliveries, story.handovers, story.holds
         fields = chain.from_iterable(chain(self._fixtures(), story.rows))
         marks = np.fromiter(fields, np.int32).view([(name, "i4") for name in FIELDS])
         self.marks: Records = marks[marks["start"] < marks["end"]]
@@ -135,7 +139,7 @@ class Scene:
         for kind, count in enumerate(np.bincount(self.marks_at(tick)["kind"]).tolist()):
             if count and (tally := LOOKS[Mark(kind)].tally):
                 counts[tally] = counts.get(tally, 0) + count
-        if self.has_windows:
+        if self.has_handovers:
             counts["handovers"] = sum(when <= tick for when, *_ in self.handovers)
         return " · ".join(f"{name} {count:,}" for name, count in {"tick": tick, **counts}.items())
 
@@ -171,7 +175,7 @@ class Scene:
             return np.asarray(np.rint(np.array(values, float) * 1000), np.int64)
 
         capacity = np.maximum(thousandths("battery"), 1)
-        gain = np.rint(config.get("charge_rate", 0) * capacity).astype(np.int64)
+        gain = np.rint(term(self.trace, "charge_rate") * capacity).astype(np.int64)
         cells = self.cells(0, self.ticks)
         chargers = np.frombuffer("".join(self.ground).encode(), "S1") == b"c"
         change = np.zeros(cells.shape, np.int64)
@@ -194,18 +198,24 @@ class Scene:
         counted = np.diff(cells) != 0
         if name == "congestion":
             held = np.zeros_like(counted)
-            for kind in (Mark.CARGO, Mark.HANDLING, Mark.TURNING, Mark.DELAYED):
+            for kind in (Mark.CARGO, Mark.HANDLING, Mark.TURNING):
                 spans = self.marks[self.marks["kind"] == kind][["robot", "start", "end"]]
                 for robot, start, end in spans.tolist():
                     held[robot, start:end] = kind == Mark.CARGO  # the others explain a stop
-            if self.has_turning:
-                ticks = self.trace.get("config", {}).get("turn_ticks", self.trace.get("turn_ticks"))
-                for number, robot in enumerate(self.robots):
-                    for turn in re.finditer("[RC]", robot["moves"]):
-                        held[number, turn.start() : turn.start() + ticks] = False
+            for robot, start, end in chain(self.holds, self._slow_actions()):
+                held[robot, start:end] = False
             counted = held & ~counted
         visits: Ints = cells[:, 1:][counted]
         return np.bincount(visits, minlength=self.height * self.width)
+
+    def _slow_actions(self) -> Iterator[tuple[int, int, int]]:
+        """Yield the robot, start and end of each turn, and of each move that outlasts a tick."""
+        turn_ticks = term(self.trace, "turn_ticks")
+        for number, robot in enumerate(self.robots):
+            move_ticks = robot.get("move_ticks", 1)
+            for act in re.finditer("[RCNESW]" if move_ticks > 1 else "[RC]", robot["moves"]):
+                lasts = turn_ticks if act[0] in "RC" else move_ticks
+                yield number, act.start(), act.start() + lasts
 
     def busiest_tick(self) -> int:
         """Return a tick worth a still: the one with most items, helpers and handovers in sight."""

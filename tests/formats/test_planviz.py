@@ -7,6 +7,7 @@ from handmade_traces import event, trace_of
 from mapd_env import load_scenario, play
 from mapd_env.formats.planviz import write_planviz
 from mapd_env.formats.scenarios import read_scenario
+from render import sketches
 
 STEPS = {"U": (1, 0), "D": (-1, 0), "L": (0, -1), "R": (0, 1), "W": (0, 0)}
 
@@ -63,6 +64,12 @@ def test_an_item_that_changes_robots_is_one_task_for_each(tmp_path, passing):
     assert plan["tasks"] == [[0, 0, [0, 0, 0, 2]], [1, 2, [0, 2, 0, 3]]]
     assert plan["events"] == [[1, 0, 0, 1], [2, 0, 0, 2], [2, 1, 1, 1], [3, 1, 1, 2]]
     assert (plan["actualSchedule"], plan["numTaskFinished"]) == (["1:0", "2:1"], 1)
+
+
+def test_each_robot_serves_a_handover_on_its_own_cell_and_a_hold_ends_no_task(tmp_path):
+    plan = exported(sketches.fulfilment(), tmp_path)
+    assert plan["tasks"][::2] == [[0, 0, [0, 0, 0, 1]], [2, 8, [0, 2, 0, 3]]]
+    assert plan["actualSchedule"] == ["1:0", "8:2"]
 
 
 def test_in_a_played_relay_each_task_is_given_once_and_served_by_its_robot(tmp_path):

@@ -106,7 +106,37 @@ def transfer():
     )
 
 
-SKETCHES = [lifelong, battery, dynamic_orders, bucket_brigade, transfer]
+def fulfilment():
+    """A slow robot picks, is delayed meanwhile, and hands over to its neighbour, which delivers."""
+    config = {"handling_ticks": 2, "transfer_ticks": 1, "turn_ticks": 1}
+    fitted = {"heading": "E", "battery": 20}
+    return trace(
+        "fulfilment",
+        ["....", "...."],
+        [
+            {"start": [0, 0], "moves": "...E..........", "move_ticks": 3, **fitted},
+            {"start": [0, 2], "moves": "..........E...", **fitted},
+        ],
+        [{"release": 0, "stops": [cell, [0, 3]], "order": 0} for cell in ([0, 0], [1, 1])],
+        [
+            event(0, 0, "handle", 0, ticks=2),
+            event(1, 0, "delay", ticks=1),
+            event(2, None, "cancel", 1),
+            event(3, 0, "pickup", 0),
+            event(5, 0, "delay", ticks=1),
+            event(8, 0, "handover", 0, to=1),
+            event(11, 1, "handle", 0, ticks=2),
+            event(13, 1, "deliver", 0),
+        ],
+        config=config | {"move_cost": 1, "wait_cost": 0.1, "charge_rate": 0.1},
+        mechanics=[
+            "collisions", "energy", "handovers", "disturbances", "turning", "handling", "speeds",
+            "delays",
+        ],
+    )  # fmt: skip
+
+
+SKETCHES = [lifelong, battery, dynamic_orders, bucket_brigade, transfer, fulfilment]
 
 
 def cut(whole, tick):

@@ -53,7 +53,7 @@ def test_a_heat_map_shades_the_worst_cell_darkest(tmp_path):
 @pytest.mark.parametrize("sketch", sketches.SKETCHES)
 def test_an_episode_that_has_not_begun_can_be_saved(sketch, suffix, tmp_path):
     path = tmp_path / f"run{suffix}"
-    save_render(sketches.cut(sketch(), 0) | {"items": []}, path)
+    save_render(sketches.cut(sketch(), 0) | {"items": [], "events": []}, path)
     assert path.read_bytes()[:4] == {".html": b"<!do", ".gif": b"GIF8", ".png": b"\x89PNG"}[suffix]
 
 

@@ -122,6 +122,13 @@ def test_zoom_enlarges_cells_dragging_pans_and_fit_undoes_both(show):
             ["next: picks up item 0 at (1, 1)", "stopped to turn"],
         ),
         (
+            sketches.fulfilment, 1, (0, 0),
+            [
+                "next: picks up item 0 (order 0) at (0, 0)", "handling item 0 (order 0) at (0, 0)",
+                "charge 100%",
+            ],
+        ),
+        (
             sketches.transfer, 3, (0, 1),
             ["next: hands item 0 (due 6) over at (0, 2)", "carries item 0 (due 6)"],
         ),
@@ -130,7 +137,8 @@ def test_zoom_enlarges_cells_dragging_pans_and_fit_undoes_both(show):
 def test_pointing_at_a_robot_shows_its_job(show, sketch, tick, cell, lines):
     page = show(sketch())
     scrub(page, tick)
-    assert hover(page, *cell) == [f"Robot 0 at {cell}", *lines]
+    facing = ", facing east" * (sketch is sketches.fulfilment)
+    assert hover(page, *cell) == [f"Robot 0 at {cell}{facing}", *lines]
 
 
 def test_names_stay_text(show):

@@ -6,6 +6,7 @@ from mapd_env.arrays import NEVER
 from mapd_env.envs.registry import problems
 from mapd_env.errors import InputError
 from mapd_env.render.frames import Painter, draw_frame
+from mapd_env.render.legend import kinds_of
 from mapd_env.render.looks import Mark
 from mapd_env.render.scene import Scene
 from mapd_env.render.schedule import KEY, bars_of
@@ -99,6 +100,33 @@ def test_congestion_counts_only_the_waits_of_loaded_robots():
 
 def test_turning_and_handling_are_not_congestion():
     assert not Scene(sketches.bucket_brigade()).heat("congestion").any()
+
+
+def test_holds_are_shown_one_after_another():
+    trace = sketches.fulfilment()
+    assert mapd_env.check_trace(trace)["delivered"] == 1
+    assert spans(trace, Mark.HANDLING, "robot", "cell") == [(0, 2, 0, 0), (11, 13, 1, 3)]
+    assert spans(trace, Mark.DELAYED) == [(2, 3), (6, 7)]  # after the handling, and after a move
+    assert "delayed 1 · handovers 0" in Scene(trace).status(6)
+
+
+def test_a_handover_between_neighbours_marks_both_cells():
+    assert spans(sketches.fulfilment(), Mark.HANDOVER, "cell") == [(8, 16, 1), (8, 16, 2)]
+
+
+def test_an_order_closes_without_its_cancelled_item():
+    assert spans(sketches.fulfilment(), Mark.STATION) == [(0, 13)]
+
+
+def test_slow_moves_and_holds_are_not_congestion():
+    congestion = Scene(sketches.fulfilment()).heat("congestion")
+    assert {cell: count for cell, count in enumerate(congestion) if count} == {1: 1, 2: 1}
+
+
+def test_the_legend_has_the_marks_of_the_mechanics_that_are_on():
+    shown = {Mark.HANDLING, Mark.HANDOVER, Mark.WITHDRAWN, Mark.DELAYED, Mark.FACES_EAST}
+    assert shown <= set(kinds_of(Scene(sketches.fulfilment())))
+    assert not shown & set(kinds_of(Scene(sketches.dynamic_orders())))
 
 
 def test_traffic_counts_entries():

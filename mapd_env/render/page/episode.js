@@ -104,7 +104,7 @@ class Episode {
       const { tally } = LOOKS[kind];
       if (tally) counts[tally] = (counts[tally] ?? 0) + 1;
     }
-    if (this.schedule) counts.handovers = this.handovers.filter(([t]) => t <= this.tick).length;
+    if (this.handovers) counts.handovers = this.handovers.filter(([t]) => t <= this.tick).length;
     const parts = Object.entries(counts).map(([name, number]) => `${name} ${count(number)}`);
     if (this.tick === this.ticks)
       parts.unshift(`${this.outcome || "ended"} at ${count(this.ticks)}`);
