@@ -140,7 +140,7 @@ def check(
         metrics, changes = examine(played)
     _save({"metrics": metrics} | played, save, render, None)
     if (problem := played["problem"]) not in BUILT_IN:
-        rules = ", ".join(sorted(mechanics_of(problem, played.get("mechanics")))) or "none"
+        rules = ", ".join(sorted(mechanics_of(problem, played.get("mechanics"), {}))) or "none"
         say(f"note: {problem:.60} is not built in. Its mechanics were taken to be: {rules}.")
     if changes:
         say(f"warning: it was checked {changes}; do not compare it with episodes of {problem}.")

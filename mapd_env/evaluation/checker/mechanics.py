@@ -25,20 +25,18 @@ BUILT_IN: dict[str, tuple[set[str], set[str]]] = {
 # Adding one of these can only hold robots up, so it is no departure from any problem's rules.
 _ONLY_FORBID = {COLLISIONS, ENERGY, TURNING, COMPETITION, HANDLING, SPEEDS, DELAYS}
 
-# The problems whose settings are known to mean these. Elsewhere `turn_ticks` may be a turntable's.
-PROMISING = ("lifelong", "fulfilment")
-_PROMISES = {
-    "competition": {TURNING, COMPETITION},
-    "turn_ticks": {TURNING},
-    "handling_ticks": {HANDLING},
-    "packing_ticks": {HANDLING},
-    "delay_probability": {DELAYS},
+# The settings that switch mechanics on, where that is known: `turn_ticks` may be a turntable's.
+_FLEET = {"turn_ticks": {TURNING}, "handling_ticks": {HANDLING}, "delay_probability": {DELAYS}}
+PROMISES = {
+    "lifelong": _FLEET | {"competition": {TURNING, COMPETITION}},
+    "fulfilment": _FLEET | {"packing_ticks": {HANDLING}, "battery": {ENERGY}},
 }
+_ALLOWED_BY = {"fulfilment": {"handovers": HANDOVERS, "cancel_share": DISTURBANCES}}
 
 
-def mechanics_of(problem: str, listed: Any) -> set[str]:
+def mechanics_of(problem: str, listed: Any, config: Mapping[str, Any]) -> set[str]:
     """Return a trace's mechanics. One that lists none has its problem's."""
-    always, optional = BUILT_IN.get(problem, ({COLLISIONS}, set()))
+    always, optional = _allowed(problem, config)
     if listed is None:
         return always | optional
     for name in listing(listed, "mechanics"):
@@ -49,16 +47,24 @@ def mechanics_of(problem: str, listed: Any) -> set[str]:
     return set(listed)
 
 
-def promised_by(config: Mapping[str, Any]) -> set[str]:
+def promised_by(problem: str, config: Mapping[str, Any]) -> set[str]:
     """Return the mechanics that a trace's settings switch on, whether it lists them or not."""
-    return {name for setting, names in _PROMISES.items() if config.get(setting) for name in names}
+    promises = PROMISES.get(problem, {})
+    return {name for setting, names in promises.items() if config.get(setting) for name in names}
 
 
-def departures(problem: str, mechanics: set[str]) -> str:
+def _allowed(problem: str, config: Mapping[str, Any]) -> tuple[set[str], set[str]]:
+    """Return a problem's entry in BUILT_IN, less what the settings switch off."""
+    always, optional = BUILT_IN.get(problem, ({COLLISIONS}, set()))
+    switches = _ALLOWED_BY.get(problem, {}).items()
+    return always, optional - {name for setting, name in switches if not config.get(setting, True)}
+
+
+def departures(problem: str, mechanics: set[str], config: Mapping[str, Any]) -> str:
     """Say how some mechanics loosen a built-in problem's rules, or return "" if they do not."""
     if problem not in BUILT_IN:
         return ""
-    always, optional = BUILT_IN[problem]
+    always, optional = _allowed(problem, config)
     changes = [f"without {name}" for name in sorted(always - mechanics)]
     changes += [f"with {name}" for name in sorted(mechanics - always - optional - _ONLY_FORBID)]
     return " and ".join(changes)

@@ -9,7 +9,7 @@ from mapd_env.errors import unknown
 from mapd_env.evaluation.checker.fields import LARGEST, amount, listing, malformed, table, whole
 from mapd_env.evaluation.checker.mechanics import (
     HANDLING,
-    PROMISING,
+    PROMISES,
     SPEEDS,
     TURNING,
     mechanics_of,
@@ -80,9 +80,8 @@ class Record:
             raise malformed("problem", top.get("problem"), "a problem's name")
         self.problem: str = top["problem"]
         self.config = table(top.get("config", {}), "config")
-        self.mechanics = mechanics_of(self.problem, top.get("mechanics"))
-        if self.problem in PROMISING:
-            self.mechanics |= promised_by(self.config)
+        self.mechanics = mechanics_of(self.problem, top.get("mechanics"), self.config)
+        self.mechanics |= promised_by(self.problem, self.config)
         self.turn_ticks = 0
         if TURNING in self.mechanics:
             given = self.config.get("turn_ticks", top.get("turn_ticks"))
@@ -137,7 +136,7 @@ class Record:
 
     def _mix(self, name: str, default: int) -> list[int]:
         """Return a setting that is dealt to the robots in turn. None may do better than that."""
-        given = self.config.get(name, default) if self.problem in PROMISING else default
+        given = self.config.get(name, default) if self.problem in PROMISES else default
         values = given if isinstance(given, list | tuple) and given else [given]
         return [whole(value, f"config.{name}", least=1) for value in values]
 

@@ -92,7 +92,7 @@ def examine(trace: Mapping[str, Any]) -> tuple[dict[str, float], str]:
     if has_costs:
         metrics |= cost_metrics(ledger)
     compare(record.metrics, metrics)
-    return metrics, departures(record.problem, mechanics)
+    return metrics, departures(record.problem, mechanics, record.config)
 
 
 def own_metrics(trace: Mapping[str, Any], checked: Mapping[str, float]) -> list[str]:

@@ -63,3 +63,17 @@ def test_the_list_cannot_loosen_a_built_in_problems_rules_without_a_word(trace, 
 def test_a_list_that_is_not_understood_is_refused(listed):
     with pytest.raises(InputError, match="mechanic"):
         check_trace(crash(problem="hospital", mechanics=listed))
+
+
+def test_a_fulfilment_trace_is_held_to_its_settings():
+    def cancelled(**more):
+        events = [event(0, "cancel", item=0)]
+        return trace_of("...", [((0, 0), "E")], ITEM, events, problem="fulfilment", **more)
+
+    assert check_trace(cancelled(config={"cancel_share": 0.1}))["cancelled"] == 1
+    assert broken(cancelled(config={"cancel_share": 0}))[0] == "mechanic"
+    with pytest.warns(RuntimeWarning, match="it was checked with disturbances"):
+        check_trace(cancelled(config={"cancel_share": 0}, mechanics=["collisions", "disturbances"]))
+    for setting, missing in (("battery", "charge_rate"), ("turn_ticks", "heading")):
+        with pytest.raises(InputError, match=f"{missing} is missing"):
+            check_trace(cancelled(config={setting: 1}))
