@@ -1,3 +1,4 @@
+import os
 import shutil
 from pathlib import Path
 
@@ -17,9 +18,9 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def shared_data():
     """The public benchmark files, which are not ours to commit."""
-    folder = Path(__file__).parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("MAPD_DATA") or Path(__file__).parents[2] / "shared" / "data")
     if not folder.is_dir():
-        pytest.skip("the public benchmark files are not in ../shared/data")
+        pytest.skip(f"the public benchmark files are not in {folder}; set MAPD_DATA to theirs")
     return folder
 
 

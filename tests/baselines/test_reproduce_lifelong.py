@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from mapd_baselines.reproduce import lifelong
@@ -35,9 +37,24 @@ def test_with_data_the_published_figures_stand_beside_ours(brief, shared_data, t
 
 
 def test_every_row_of_the_papers_table_has_its_file(shared_data):
-    files = [source for source, _, _ in lifelong._fleets(shared_data / "lorr/flow")]
-    assert len(files) == 15
-    assert all(file.is_file() for file in files)
+    fleets, lacking = lifelong._fleets(shared_data, quick=False)
+    assert (len(fleets), lacking) == (15, [])
+
+
+def test_a_folder_that_lacks_some_files_is_told_which_and_where_they_are(brief, tmp_path):
+    (folder := tmp_path / "lorr/flow/warehouseSmall").mkdir(parents=True)
+    parts = {"mapFile": "maps/w.map", "agentFile": "a.agents", "taskFile": "t.tasks"}
+    (folder / "warehouseSmall_600.json").write_text(json.dumps(parts))
+    for name in ("a.agents", "t.tasks"):
+        (folder / name).touch()
+    (tmp_path / "kiva").mkdir()
+    (tmp_path / "kiva/kiva-50-500-5.map").touch()
+    tokens, makespans, fleets, _ = (n for _, _, n in lifelong.reproduce(True, tmp_path, tmp_path))
+    assert "DIR/kiva/kiva-1.task is missing: get it from Instances/small" in tokens
+    assert "reference.csv is missing" in tokens and ".map" not in tokens + makespans
+    assert "rate2-0.task is missing: get it from github.com/nobodyczcz" in makespans
+    assert "warehouseSmall/maps/w.map is missing" in fleets and "_600.json" not in fleets
+    assert "game_orz_1.5_20000.json are missing" in lifelong._largest_map(tmp_path, None)[2]
 
 
 def test_a_data_folder_with_none_of_the_files_is_refused(tmp_path):

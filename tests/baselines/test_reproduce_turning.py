@@ -12,7 +12,7 @@ def test_without_data_it_lists_the_records_and_says_where_each_file_is(tmp_path)
     ((_, table, note),) = turning.reproduce(False, None, tmp_path)
     assert table["best known"].tolist() == [1741, 7432, 6059, 1260, 2368, 3050]
     assert "windowed" not in table
-    assert all(f"{name}.json is missing" in note for name in table["instance"])
+    assert all(f"{name}.json" in note for name in table["instance"])
     assert "github.com/MAPF-Competition" in note and "--data" in note
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from mapd_baselines.battery import ATp
+from mapd_baselines.reproduce.data_files import missing, where_to_get
 from mapd_baselines.reproduce.playing import Section, play_all
 from mapd_env.arrays import NONE, Array
 from mapd_env.envs.loading import load_scenario
@@ -22,7 +23,7 @@ IN_THE_PAPER = {
     ("battery/small", 1): "20/20, none depleted, about 50 recharges",
     ("battery/large", 0.01): "finished, none depleted, 1 recharge or more",
 }
-AUTHORS_FLOORS = ("input_small_battery_10a_10r", "input_small_battery_6a_3r_coda")
+AUTHORS_FLOORS = [f"battery/input_small_battery_{name}.yaml" for name in ("10a_10r", "6a_3r_coda")]
 
 
 class _Counting(ATp):
@@ -85,9 +86,10 @@ def reproduce(quick: bool, data: Path | None, out: Path) -> list[Section]:
     runs, shared_runs = (1, 2) if quick else (20, 50)
     own = [load_scenario("battery/small"), load_scenario("battery/large")]
     scarce = [load_scenario("battery/scarce", num_chargers=count) for count in (1, 2, 3, 5)]
-    if data is not None:
-        for scenarios, name in zip((own, scarce), AUTHORS_FLOORS, strict=True):
-            scenarios.append(load_scenario(data / "battery" / f"{name}.yaml"))
+    lacking = missing(data, AUTHORS_FLOORS)
+    for scenarios, name in zip((own, scarce), AUTHORS_FLOORS, strict=True):
+        if data is not None and name not in lacking:
+            scenarios.append(load_scenario(data / name))
     cases = [(scenario, "a-tp", costs) for scenario in own for costs in COSTS]
     rows = []
     for scenario, policy, (move, wait) in [*cases, (own[0], "tp", COSTS[0])]:
@@ -103,9 +105,8 @@ def reproduce(quick: bool, data: Path | None, out: Path) -> list[Section]:
     ]
     source = (
         "The paper's planner, in Python, takes 50 ms a tick. It gives counts of cells, not "
-        "drawings, so the presets' floors are ours. The authors' floors are published at "
-        "github.com/MarcelloBavaroff/Multi-Agent_Pickup_and_Delivery; --data DIR reads DIR/battery."
-    )
+        f"drawings, so the presets' floors are ours. {where_to_get(lacking)}"
+    ).strip()
     effort_runs = 1 if quick else 3
     effort = _table([_effort(scenario, effort_runs) for scenario in own[:2]])
     drawback = (

@@ -1,12 +1,13 @@
 """The tables of Zhang, Chen, Harabor, Le Bodic and Stuckey, and of Ma, Li, Kumar and Koenig."""
 
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 from mapd_baselines.flow import Flow
+from mapd_baselines.reproduce.data_files import missing, where_to_get
 from mapd_baselines.reproduce.playing import Section, play_all
 from mapd_baselines.reproduce.solve_times import plot_solve_times, solve_times
 from mapd_env.errors import InputError
@@ -40,15 +41,11 @@ OWN_FLEETS = {"lifelong/warehouse": (200, 400, 600), "lifelong/sortation": (4000
 PAPER_MAKESPANS = {2: (324.96, 299.24), 5: (319.72, 271.64), 10: (315.48, 271.16)}  # RMCA, Flow
 PAPER_ORZ = {10000: 1042, 20000: 2139}  # Table 3's Flow, by fleet
 PUBLISHED = ("greedy", "flow", "flow-traffic", "flow-waiting")
-LORR_FILES = (
-    "These are our presets, so the paper's figures do not apply. Its instances are published at "
-    "github.com/YueZhang-studyuse/LifelongTA; put them in DIR/lorr/flow and pass --data DIR."
-)
-KIVA_FILES = (
-    "These are our presets, so published figures do not apply. The public instances are at "
-    "github.com/ct2034/cobra and github.com/nobodyczcz/MCA-RMCA; put them in DIR/kiva and "
-    "DIR/kiva/rmca and pass --data DIR."
-)
+PRESETS = "These are our presets, so published figures do not apply."
+QUICK_FLEET = 600
+REFERENCE = "kiva/reference.csv"
+
+Fleet: TypeAlias = tuple[str | Path, int, dict[str, int]]  # a scenario, robots, the paper's figures
 
 
 def _once(
@@ -57,19 +54,23 @@ def _once(
     return Comparison(source, policies, episodes=1, seed=seed, settings=settings, tasks=tasks)
 
 
-def _fleets(folder: Path | None) -> list[tuple[str | Path, int, dict[str, int]]]:
-    """List each row's scenario, its robots and what the paper's planners deliver."""
-    if folder is None:
-        return [(preset, size, {}) for preset, sizes in OWN_FLEETS.items() for size in sizes]
-    return [
-        (folder / f"{stem}_{robots}.json", robots, dict(zip(PUBLISHED, figures, strict=True)))
-        for stem, rows in TABLE_1.items()
-        for robots, figures in rows.items()
-    ]
+def _fleets(data: Path | None, quick: bool) -> tuple[list[Fleet], list[str]]:
+    """List the paper's rows whose files are there, or else ours; and the files that are not."""
+    fleets: list[Fleet] = []
+    lacking = []
+    for stem, rows in TABLE_1.items():
+        for robots in [size for size in rows if size == QUICK_FLEET or not quick]:
+            lacking += (absent := missing(data, [name := f"lorr/flow/{stem}_{robots}.json"]))
+            if data is not None and not absent:
+                figures = dict(zip(PUBLISHED, rows[robots], strict=True))
+                fleets.append((data / name, robots, figures))
+    ours: list[Fleet] = [(name, size, {}) for name, sizes in OWN_FLEETS.items() for size in sizes]
+    ours = [fleet for fleet in ours if fleet[1] == QUICK_FLEET or not quick]
+    return fleets or ours, list(dict.fromkeys(lacking))
 
 
-def _throughput(folder: Path | None, quick: bool, out: Path | None) -> Section:
-    fleets = [fleet for fleet in _fleets(folder) if fleet[1] == 600 or not quick]
+def _throughput(data: Path | None, quick: bool, out: Path | None) -> Section:
+    fleets, lacking = _fleets(data, quick)
     planners = (*(("flow-traffic",) if quick else PUBLISHED), "flow-lanes")
     rules: dict[str, Any] = {"router": "guided-pibt", "max_ticks": 1000, "tick_seconds": 1}
     runs = [_once(source, planners, num_robots=robots, **rules) for source, robots, _ in fleets]
@@ -87,14 +88,19 @@ def _throughput(folder: Path | None, quick: bool, out: Path | None) -> Section:
         "Table 1 of the flow paper. Each figure is one run, and all planners move by Guided PIBT."
     )
     title = "Deliveries in 1,000 ticks at one second a tick"
-    return title, pd.DataFrame(rows), note if folder else LORR_FILES
+    return title, pd.DataFrame(rows), f"{note if fleets[0][2] else PRESETS} {where_to_get(lacking)}"
 
 
-def _largest_map(folder: Path, out: Path | None) -> Section:
+def _largest_map(data: Path | None, out: Path | None) -> Section:
+    names = [f"lorr/flow/game.domain/game_orz_1.5_{robots}.json" for robots in PAPER_ORZ]
+    title, lacking = "flow on orz900d for 2,000 ticks", missing(data, names)
+    note = "Table 3 of the flow paper, which moves by PIBT on Manhattan distances."
+    if data is None or lacking:
+        table = pd.DataFrame(PAPER_ORZ.items(), columns=["robots", "paper"])
+        return title, table, f"{note} {where_to_get(lacking)}"
     routers = {"PIBT": Flow(guided=False), "Guided PIBT": Flow()}
     rules: dict[str, Any] = {"max_ticks": 2000, "assign_every": 10, "distance_megabytes": 0}
-    files = [folder / f"game.domain/game_orz_1.5_{robots}.json" for robots in PAPER_ORZ]
-    tables = play_all([_once(source, routers, **rules) for source in files], out)
+    tables = play_all([_once(data / name, routers, **rules) for name in names], out)
     rows = [
         {
             "robots": robots,
@@ -106,40 +112,45 @@ def _largest_map(folder: Path, out: Path | None) -> Section:
         for (robots, paper), played in zip(PAPER_ORZ.items(), tables, strict=True)
         for _, run in played.iterrows()
     ]
-    note = "Table 3 of the flow paper, which moves by PIBT on Manhattan distances."
-    return "flow on orz900d for 2,000 ticks", pd.DataFrame(rows).astype({"paper": "Int64"}), note
+    return title, pd.DataFrame(rows).astype({"paper": "Int64"}), note
 
 
-def _token_planners(folder: Path | None, quick: bool, out: Path | None) -> Section:
+def _token_planners(data: Path | None, quick: bool, out: Path | None) -> Section:
     cases = [(50, 1)] if quick else list(product((10, 30, 50), (0.2, 1, 10)))
     planners = ("tp", "tpts", "central")
+    files = [(f"kiva/kiva-{robots}-500-5.map", f"kiva/kiva-{rate}.task") for robots, rate in cases]
+    folder = None if (lacking := missing(data, chain(*files))) else data
     runs = [
-        _once(folder / f"kiva-{robots}-500-5.map", planners, folder / f"kiva-{rate}.task")
+        _once(folder / floor, planners, folder / tasks)
         if folder
         else _once("lifelong/kiva", planners, num_robots=robots, task_rate=rate)
-        for robots, rate in cases
+        for (robots, rate), (floor, tasks) in zip(cases, files, strict=True)
     ]
     table = pd.concat(
         played.assign(planner=played["policy"], robots=robots, rate=float(rate))
         for (robots, rate), played in zip(cases, play_all(runs, out), strict=True)
     )
-    keys, note = ["planner", "robots", "rate"], "" if folder else KIVA_FILES
+    keys, note = ["planner", "robots", "rate"], "" if folder else PRESETS
     table = table[[*keys, "makespan", "service_time"]].reset_index(drop=True)
-    if folder is not None and (folder / "reference.csv").is_file():
-        reference = pd.read_csv(folder / "reference.csv")
+    lacking += missing(data, [REFERENCE])
+    if folder is not None and not lacking:
+        reference = pd.read_csv(folder / REFERENCE)
         table = table.merge(reference, "left", keys, suffixes=("", " (reference)"))
         note = "The reference is from github.com/ChristinaTan0704/mapd-framework, not the paper."
-    return "Token passing and CENTRAL on the Kiva floor", table, note
+    return "Token passing and CENTRAL on the Kiva floor", table, f"{note} {where_to_get(lacking)}"
 
 
-def _makespans(folder: Path | None, quick: bool, out: Path | None) -> Section:
+def _makespans(data: Path | None, quick: bool, out: Path | None) -> Section:
     cases = [(2, 0)] if quick else list(product(PAPER_MAKESPANS, range(3)))
     planners = ("rmca", "flow")
+    floor = "kiva/kiva-50-500-5.map"
+    files = [f"kiva/rmca/rate{rate}-{number}.task" for rate, number in cases]
+    folder = None if (lacking := missing(data, [floor, *files])) else data
     runs = [
-        _once(folder / "kiva-50-500-5.map", planners, folder / f"rmca/rate{rate}-{number}.task")
+        _once(folder / floor, planners, folder / tasks)
         if folder
         else _once("lifelong/kiva", planners, seed=number, task_rate=rate)
-        for rate, number in cases
+        for (rate, number), tasks in zip(cases, files, strict=True)
     ]
     rows = []
     for (rate, number), played in zip(cases, play_all(runs, out), strict=True):
@@ -157,27 +168,22 @@ def _makespans(folder: Path | None, quick: bool, out: Path | None) -> Section:
         "Table 2 of the flow paper, which averages 25 files and finds flow sooner at every rate. "
         f"Here it is sooner at {(means['flow'] < means['rmca']).sum()} of {len(means)}."
     )
-    return "Makespan of 500 tasks with 50 robots", table, note if folder else KIVA_FILES
+    note = note if folder else f"{PRESETS} {where_to_get(lacking)}"
+    return "Makespan of 500 tasks with 50 robots", table, note
 
 
 def reproduce(quick: bool, data: Path | None, out: Path) -> list[Section]:
     """Play the public files under `data`, or our presets for those that it lacks."""
-    lorr, kiva = (
-        data / name if data and (data / name).is_dir() else None for name in ("lorr/flow", "kiva")
-    )
-    if data is not None and lorr is kiva is None:
+    if data is not None and not any((data / name).is_dir() for name in ("lorr/flow", "kiva")):
         raise InputError(
             f"--data {data}: it has no folder kiva or lorr/flow. Name the folder that holds them, "
-            "or leave --data out to play our presets."
+            "or leave --data out to play our presets and learn where to get each file."
         )
     kept = None if quick else out  # the whole is long, so it must survive an interruption
-    sections = [
-        _token_planners(kiva, quick, kept),
-        _makespans(kiva, quick, kept),
-        _throughput(lorr, quick, kept),
-    ]
-    if lorr is not None and not quick:
-        sections.append(_largest_map(lorr, kept))
+    played = [table(data, quick, kept) for table in (_token_planners, _makespans, _throughput)]
+    if not quick:
+        played.append(_largest_map(data, kept))
+    sections = [(title, table, note.strip()) for title, table, note in played]
     times = solve_times((250, 1000, 2000) if quick else (250, 1000, 2000, 4000, 8000, 20000))
     plot_solve_times(times, out / "solve-times.png")
     return [*sections, ("One assignment, by flow and by scipy", times, "See solve-times.png.")]

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from mapd_baselines.reproduce.data_files import missing, where_to_get
 from mapd_baselines.reproduce.playing import Section, play_all
 from mapd_env.evaluation.sweeps.experiment import Comparison
 
@@ -29,7 +30,6 @@ RECORDS = (
     Record(2024, "RANDOM-05", 800, 2000, 3050, 4254),
 )
 TICK_SECONDS = 0.25
-ARCHIVE = "github.com/MAPF-Competition/Benchmark-Archive"
 
 
 def _play(file: Path, record: Record, seconds: float, out: Path | None) -> dict[str, Any]:
@@ -47,26 +47,21 @@ def _play(file: Path, record: Record, seconds: float, out: Path | None) -> dict[
 
 def reproduce(quick: bool, data: Path | None, out: Path) -> list[Section]:
     """Play the instances that are under `data`, and say where to get the others."""
-    rows, notes = [], []
+    rows, lacking = [], []
     for record in RECORDS[:1] if quick else RECORDS:
-        place = Path("lorr", "records", str(record.year), f"{record.name}.json")
+        place = f"lorr/records/{record.year}/{record.name}.json"
         row: dict[str, Any] = {"instance": record.name, "robots": record.robots}
         row |= {"ticks": record.ticks, "best known": record.best, "claimed since": record.claimed}
-        if data is not None and (data / place).is_file():
+        lacking += (absent := missing(data, [place]))
+        if data is not None and not absent:
             row |= _play(data / place, record, *((0, None) if quick else (TICK_SECONDS, out)))
-        else:
-            notes.append(f"{'DIR' / place} is missing.")
         rows.append(row)
-    if notes:
-        notes.append(
-            f"Get each from its year's random domain at {ARCHIVE}, with the folders agents, maps "
-            "and tasks that lie beside it, and pass --data DIR."
-        )
     ours = "its default effort" if quick else f"{TICK_SECONDS} s a tick"
-    notes.append(
+    note = (
         f"`windowed` has {ours} on one core. The records had 1 s, in 2024 on 32 virtual cores. "
-        "The claims are self-reported: best seeds, tuned for each instance, on 16 cores."
+        "The claims are self-reported: best seeds, tuned for each instance, on 16 cores. "
+        f"{where_to_get(dict.fromkeys(lacking))}"
     )
     table = pd.DataFrame(rows)
     counts = {name: "Int64" for name in table if name not in ("instance", "% of best known")}
-    return [("Tasks finished by the competition's rules", table.astype(counts), " ".join(notes))]
+    return [("Tasks finished by the competition's rules", table.astype(counts), note.strip())]
