@@ -11,6 +11,8 @@ each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path
 BRIEF = """
 ROUNDS, UPDATES, VALIDATION_EPISODES, TEST_EPISODES = 2, 1, 1, 2
 SETTINGS = {"num_robots": 4, "num_tasks": 5, "max_ticks": 150}
+ROBOTS, CHARGERS, DAYS, HOURS = [4, 8], [2], 1, 1
+EPISODES, TASKS = 3, 30
 """
 
 

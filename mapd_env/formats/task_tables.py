@@ -17,6 +17,7 @@ from mapd_env.world.tasks import Tasks, tick_from
 
 ENDS = ("pickup_row", "pickup_column", "delivery_row", "delivery_column")
 WINDOW = ("earliest", "deadline")
+WITH_ORDERS = ("dynamic_orders", "fulfilment")
 ORDER = ("order", "release", "row", "column")
 ALIASES = {
     "announced": "release",
@@ -39,17 +40,18 @@ def add_table(scenario: Scenario, text: Text, layout: Layout) -> Scenario:
     """Give a scenario the tasks of a CSV file, whose columns must suit its problem."""
     sheet = Sheet(text, (*ENDS, *WINDOW, *ORDER, "station"), ALIASES)
     columns = set(sheet.columns)
-    for problem, what, marks in (
-        ("dynamic_orders", "orders", {"order", "row", "column"}),
-        ("transfer", "requests with time windows", {"pickup_row", *WINDOW}),
+    for problems, what, marks in (
+        (WITH_ORDERS, "orders", {"order", "row", "column"}),
+        (("transfer",), "requests with time windows", {"pickup_row", *WINDOW}),
     ):
-        if marks <= columns and scenario.problem != problem:
-            name = problem.replace("_", "-")
+        if marks <= columns and scenario.problem not in problems:
+            name = problems[0].replace("_", "-")
             raise sheet.error(
                 f"these are {what}, but {scenario.name} is a {scenario.problem} scenario. "
                 f"Use a {name} preset, or add --set problem={name}."
+                + "".join(f" They also suit {other}." for other in problems[1:])
             )
-    if scenario.problem == "dynamic_orders":
+    if scenario.problem in WITH_ORDERS:
         sheet.read(ORDER, ("station", "deadline"), named="order")
         tasks = _orders(sheet, layout)
     elif scenario.problem == "transfer":

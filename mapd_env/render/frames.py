@@ -172,7 +172,8 @@ class Painter:
         pen, size = ImageDraw.Draw(image), self.bulk
         for cell, level in zip(robots, levels, strict=True):
             x, y = self._centre(cell)
-            left, top, bottom = x - 0.42 * size, y + 0.3 * size, y + 0.47 * size
+            left, top = x - 0.42 * size, y + self.scene.charge_drop * size
+            bottom = top + 0.17 * size
             colour = next(colour for limit, colour in CHARGE_COLOURS if level <= limit)
             pen.rectangle((left, top, left + 0.84 * size, bottom), WHITE)
             pen.rectangle((left, top, left + 0.84 * size * level / 100, bottom), colour)

@@ -37,7 +37,7 @@ def kinds_of(scene: Scene) -> list[Mark]:
     if scene.has_windows:
         kinds += [Mark.MEET, Mark.HANDOVER, Mark.EARLY, Mark.OVERDUE, Mark.WITHDRAWN, Mark.DELAYED]
     for kind, shown in (
-        (Mark.HANDLING, scene.has_handling),
+        (Mark.SERVING, scene.has_handling),
         (Mark.HANDOVER, scene.has_handovers),
         (Mark.WITHDRAWN, scene.has_cancellations),
         (Mark.DELAYED, scene.has_delays),

@@ -99,7 +99,8 @@ class Mark(IntEnum):
     WITHDRAWN = auto()
     HANDOVER = auto()
     HANDLING = auto()
-    HELPER = auto()  # on robots
+    SERVING = auto()  # on robots
+    HELPER = auto()
     DELAYED = auto()
     TURNING = auto()
     ROBOT = auto()
@@ -203,12 +204,17 @@ LOOKS = {
     ),
     Mark.HANDLING: Look(
         "picking or dropping",
-        (Layer("square", 1.0, edge=RUST, stroke=0.12),),
+        (Layer("square", 0.85, edge=RUST, stroke=0.1),),
         says="handling {item} at {cell}",
+    ),
+    Mark.SERVING: Look(
+        "picking or dropping",
+        (Layer("square", 1.3, "#ffe08a", "#b5811a"),),
+        says="handling {item}",
         tally="handling",
     ),
     Mark.HELPER: Look("helper", _ring(INK, 1.2), letter="H", says="helps with {order}"),
-    Mark.DELAYED: Look("delayed", _ring(RED), says="delayed", tally="delayed"),
+    Mark.DELAYED: Look("delayed", _ring(RED, 1.2), says="delayed", tally="delayed"),
     Mark.TURNING: Look("stopped to turn", _ring(PURPLE, 1), says="stopped to turn"),
     Mark.ROBOT: Look("empty robot", (_body(TINT),), BLUE, "o"),
     Mark.BUSY: Look("robot, in its order's colour", (_body(TINT),), BLUE),

@@ -80,8 +80,7 @@ class Chronicle:
         elif kind == "handover":
             self._hand_over(event)
         elif kind == "handle":
-            cell = self._lying[item] if item in self._lying else self._next_stop(item)
-            self.rows.append((Mark.HANDLING, *self._hold(robot, event), robot, cell, item))
+            self.rows.append((Mark.SERVING, *self._hold(robot, event), robot, NONE, item))
         elif kind in ("lost", "cancel", "reject"):
             if item in self._lying:
                 cell = self._lying[item]

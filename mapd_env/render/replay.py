@@ -68,6 +68,7 @@ def _describe(scene: Scene) -> dict[str, Any]:
         "deliveries": np.diff(scene.deliveries, prepend=0).astype(int).tolist(),
         "handovers": scene.handovers if scene.has_handovers else None,
         "charge": np.diff(scene.charge, prepend=0).tolist() if scene.has_energy else None,
+        "chargeDrop": scene.charge_drop,
         "heat": {name: scene.heat(name).tolist() for name in HEAT_UNITS},
         "schedule": bars_of(scene) if scene.has_windows else None,
         "legend": mark_entries(scene) + ground_entries("".join(scene.ground)),

@@ -44,7 +44,7 @@ class Scene:
         self.has_turning = "turning" in mechanics or (
             bool(config.get("turn_ticks")) and problem in ("lifelong", "fulfilment")
         )
-        self.has_handling = self.has_rails or "handling" in mechanics
+        self.has_handling = "handling" in mechanics
         self.has_handovers = self.has_windows or "handovers" in mechanics
         self.has_delays = self.has_windows or "delays" in mechanics
         self.has_cancellations = self.has_windows or "disturbances" in mechanics
@@ -53,6 +53,7 @@ class Scene:
         # With room between robots, glyphs may outgrow their cells and lines do not tangle.
         self.sparse = len(self.robots) <= 0.03 * free
         self.shows_lines = len(self.robots) <= (100 if self.sparse or self.has_windows else 20)
+        self.charge_drop = 0.55 if self.has_turning else 0.3  # cells to the bar, clear of a nose
         self.shows_trails = len(self.robots) <= 150
         story = Chronicle(
             trace,

@@ -118,3 +118,10 @@ def test_a_table_for_another_problem_names_that_problem(folder, name, problem):
     scenario = load(folder, "ours.toml")
     with pytest.raises(InputError, match=f"--set problem={problem}"):
         with_tasks(scenario, folder / name, scenario.layout)
+
+
+def test_fulfilment_reads_the_same_table_of_orders(tmp_path):
+    (path := tmp_path / "day.csv").write_text("order,release,row,column,deadline\nA,3,0,2,40\n")
+    floor = Scenario.from_map(["d.p"], problem="fulfilment")
+    tasks = with_tasks(floor, path, floor.layout).tasks
+    assert (tasks.stops.tolist(), tasks.terms.tolist()) == ([[2, 0]], [(3, 0, 40, 0)])

@@ -124,7 +124,7 @@ def test_zoom_enlarges_cells_dragging_pans_and_fit_undoes_both(show):
         (
             sketches.fulfilment, 1, (0, 0),
             [
-                "next: picks up item 0 (order 0) at (0, 0)", "handling item 0 (order 0) at (0, 0)",
+                "next: picks up item 0 (order 0) at (0, 0)", "handling item 0 (order 0)",
                 "charge 100%",
             ],
         ),

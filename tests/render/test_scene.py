@@ -105,7 +105,7 @@ def test_turning_and_handling_are_not_congestion():
 def test_holds_are_shown_one_after_another():
     trace = sketches.fulfilment()
     assert mapd_env.check_trace(trace)["delivered"] == 1
-    assert spans(trace, Mark.HANDLING, "robot", "cell") == [(0, 2, 0, 0), (11, 13, 1, 3)]
+    assert spans(trace, Mark.SERVING, "robot") == [(0, 2, 0), (11, 13, 1)]
     assert spans(trace, Mark.DELAYED) == [(2, 3), (6, 7)]  # after the handling, and after a move
     assert "delayed 1 · handovers 0" in Scene(trace).status(6)
 
@@ -124,7 +124,7 @@ def test_slow_moves_and_holds_are_not_congestion():
 
 
 def test_the_legend_has_the_marks_of_the_mechanics_that_are_on():
-    shown = {Mark.HANDLING, Mark.HANDOVER, Mark.WITHDRAWN, Mark.DELAYED, Mark.FACES_EAST}
+    shown = {Mark.SERVING, Mark.HANDOVER, Mark.WITHDRAWN, Mark.DELAYED, Mark.FACES_EAST}
     assert shown <= set(kinds_of(Scene(sketches.fulfilment())))
     assert not shown & set(kinds_of(Scene(sketches.dynamic_orders())))
 

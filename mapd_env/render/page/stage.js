@@ -232,7 +232,8 @@ class Stage {
     Object.assign(pen, { strokeStyle: COLOURS.ink, lineWidth: bulk / 40 });
     this.robots.forEach(([x, y], robot) => {
       const level = episode.charge[robot][episode.tick];
-      const bar = (share) => [x - 0.42 * bulk, y + 0.3 * bulk, 0.84 * bulk * share, 0.17 * bulk];
+      const top = y + episode.chargeDrop * bulk;
+      const bar = (share) => [x - 0.42 * bulk, top, 0.84 * bulk * share, 0.17 * bulk];
       pen.fillStyle = "#fff";
       pen.fillRect(...bar(1));
       pen.fillStyle = CHARGE_COLOURS.find(([limit]) => level <= limit)[1];
