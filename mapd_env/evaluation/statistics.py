@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 __all__ = ["Estimate", "mean_interval", "paired_difference", "paired_gain"]
 
 CONFIDENCE = 0.95
-BETTER_WHEN_HIGHER = frozenset({"throughput", "delivered"})
+BETTER_WHEN_HIGHER = frozenset({"throughput", "delivered", "on_time"})
 _FEWEST_FOR_PERCENTILES = 10
 _FEWEST_ALIKE = 10  # equal differences, before they count as more than chance
 

@@ -24,6 +24,7 @@ _NOTABLE = (
     "distance",
 )
 _MOST_NOTABLE = 4
+_WITH_DEADLINES = {"on_time": 3, "energy_used": 0}  # shown first, with so many decimals
 _MOST_FAILURES = 5  # that are described one by one
 _RIVAL, _GAIN_OVER_RIVAL = "best non-learner", "gain over it, %"
 _TEXT = ("comparison", "metric", "baseline", "best other", "verdict", "control", "learner", _RIVAL)
@@ -112,8 +113,12 @@ def details_table(summary: Summary) -> Table:
     shown, learning = notable[:_MOST_NOTABLE], any(standing.needs_rival for standing in standings)
     if learning and "distance" not in shown:
         shown.append("distance")
-    columns += [_means_column(standings, name) for name in shown]
     own = dict.fromkeys(name for standing in standings for name in standing.scores.own_metrics)
+    measured = {name for standing in standings for name in standing.means} - own.keys()
+    for name, decimals in _WITH_DEADLINES.items():
+        if {name, "on_time"} <= measured and name != plan.metric:
+            columns.append(_means_column(standings, name, decimals))
+    columns += [_means_column(standings, name) for name in shown]
     columns += [_means_column(standings, name, 5) for name in own if name != plan.metric]
     columns += _rival_columns(standings) if learning else []
     return _table(summary, f"{plan.title}: other measures", columns)

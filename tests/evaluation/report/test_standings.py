@@ -85,3 +85,19 @@ def test_a_central_policy_is_marked_only_where_robots_may_not_see_each_other(see
     summary = summary_of({"overseer": 100, "net": 90}, robots_see_each_other=see)
     first, second = lines(standings.headline_table(summary))
     assert first["policy"] == second["best non-learner"] == label
+
+
+def test_the_share_on_time_and_the_energy_stand_beside_the_headline(monkeypatch):
+    def columns(**more):
+        def load(self, key, seed):
+            episode = plain(self, key, seed)
+            return episode | {"metrics": episode["metrics"] | more}
+
+        monkeypatch.setattr(Episodes, "load", load)
+        table = standings.details_table(summary_of({"rule": 10}))
+        return dict(zip(table.header, table.rows[0], strict=True))
+
+    plain = Episodes.load
+    shown = columns(on_time=0.9462, energy_used=812.4)
+    assert (shown["on time"], shown["energy used"]) == ("0.946", "812")
+    assert "energy used" not in columns(energy_used=812.4)
