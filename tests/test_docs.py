@@ -1,6 +1,8 @@
 """The manual's examples run, and its links lead somewhere."""
 
+import functools
 import re
+import runpy
 import shlex
 import socket
 import subprocess
@@ -11,6 +13,7 @@ from pathlib import Path
 import pytest
 
 import mapd_env
+from mapd_env import evaluate
 from mapd_env.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -24,6 +27,7 @@ BRIEF = {
     "python examples/maskable_ppo.py": "--minutes 0.001 --episodes 1",
     "python benchmarks/large_fleets.py": "--robots 50 --ticks 2",
 }
+BRIEF_RECIPE = {"validation_episodes": 2, "samples": 16, "pairs": 4}  # unless a command has its own
 
 
 def blocks(page):
@@ -70,6 +74,8 @@ def shell(request, tmp_path, monkeypatch):
         elif program == "mapd":
             if words[0] == "train":
                 pytest.importorskip("sb3_contrib", reason="the `learn` extra is not installed")
+                for key, value in BRIEF_RECIPE.items():
+                    words += ["--recipe", f"{key}={value}"] * (f"{key}=" not in line)
             here = words[0] == "eval" and "--scheduler" not in words
             with pytest.raises(SystemExit) as ended:
                 main(words + ["--workers", "0"] * here)
@@ -82,7 +88,10 @@ def shell(request, tmp_path, monkeypatch):
             assert all((ROOT / word).is_file() for word in words if word.endswith(".txt"))
         else:
             assert program == "python", line
-            subprocess.run([sys.executable, *words], check=True)
+            with monkeypatch.context() as patch:  # a new process would load every library again
+                patch.setattr(sys, "argv", words)
+                patch.setattr(mapd_env, "evaluate", functools.partial(evaluate, max_ticks=20))
+                runpy.run_path(words[0], run_name="__main__")
 
     yield run
     for server in reversed(servers):

@@ -31,8 +31,9 @@ def test_it_learns_to_beat_greedy_on_hotspots():
     settings = {"n_steps": 64, "batch_size": 3200, "n_epochs": 2, "gamma": 0.97, "gae_lambda": 0.9}
     model = MaskablePPO("MlpPolicy", TeamVecEnv("lifelong/hotspots"), 1e-3, seed=0, **settings)
     policies = {"greedy": "greedy", "untrained": SB3Policy(model, deterministic=False)}
-    policies["trained"] = SB3Policy(model.learn(1_600_000))
-    table = mapd_env.evaluate("lifelong/hotspots", policies, episodes=6, seed=1_000_000, workers=0)
+    policies["trained"] = SB3Policy(model.learn(900_000))
+    scenario = mapd_env.load_scenario("lifelong/hotspots", num_tasks=150)
+    table = mapd_env.evaluate(scenario, policies, episodes=6, seed=1_000_000, workers=0)
     assert set(table["outcome"]) == {"finished"}
     for rival in ("greedy", "untrained"):
         gain = mapd_env.paired_gain(table, "trained", rival)

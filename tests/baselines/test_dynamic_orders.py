@@ -191,7 +191,8 @@ def test_the_planners_rank_and_compare_as_in_the_paper():
     assert means[4] < 0.93 * means[3]
 
 
-def test_the_quick_reproduction_sets_our_figures_beside_the_papers(tmp_path):
+def test_the_quick_reproduction_sets_our_figures_beside_the_papers(tmp_path, monkeypatch):
+    monkeypatch.setattr("mapd_baselines.reproduce.playing.FEW", 1000)  # starting workers is slower
     tables = reproduction.reproduce(quick=True, data=None, out=tmp_path)
     flowtimes, shares, *_, times, fleets = (frame for _, frame, _ in tables)
     assert flowtimes.loc[(0.9, 3), "tp (paper)"] == 284.72

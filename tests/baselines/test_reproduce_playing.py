@@ -23,6 +23,12 @@ def test_episodes_that_were_kept_are_not_played_again(tmp_path, monkeypatch):
     assert play_all([CUT_SHORT], tmp_path)[0].equals(first)
 
 
+def test_more_than_a_few_episodes_are_played_by_workers(monkeypatch):
+    monkeypatch.delattr(executors, "play_trial")
+    (table,) = play_all([Comparison("lifelong/kiva", ["greedy"], 5, settings={"max_ticks": 5})])
+    assert table["ticks"].tolist() == [5] * 5
+
+
 def test_a_failed_episode_never_reaches_a_table():
     with pytest.raises(RuntimeError, match=r"Broken on lifelong/kiva, seed 0: failed.*no plan"):
         play_all([Comparison("lifelong/kiva", [Broken()], 1)])
