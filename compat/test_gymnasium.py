@@ -1,5 +1,7 @@
 from functools import partial
 
+from importlib.util import find_spec
+
 import gymnasium
 import numpy as np
 import pytest
@@ -11,7 +13,10 @@ from stable_baselines3.common.vec_env import SubprocVecEnv
 @pytest.fixture
 def name(preset, version):
     """The Gymnasium id. The module in front of it is imported first, also in a new process."""
-    return f"mapd_env:mapd/{preset.partition('/')[0].replace('-', '_')}-v{version}"
+    problem = preset.partition("/")[0].replace("-", "_")
+    if not find_spec(f"mapd_env.{problem}_v{version}"):
+        pytest.skip(f"{problem} has no version {version}")
+    return f"mapd_env:mapd/{problem}-v{version}"
 
 
 def last_allowed(masks):
