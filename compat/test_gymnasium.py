@@ -1,5 +1,4 @@
 from functools import partial
-
 from importlib.util import find_spec
 
 import gymnasium
