@@ -13,6 +13,10 @@ SMALL = {
     ),
     "bucket_brigade": ("bucket-brigade/wide", {"num_tasks": 16, "refilled": 0.5}),
     "transfer": ("transfer/faults", {"num_tasks": 20, "death_share": 0}),
+    "fulfilment": (
+        "fulfilment/small",
+        {"num_robots": 6, "num_orders": 12, "shelf_rows": 2, "shelf_columns": 2},
+    ),
 }
 
 

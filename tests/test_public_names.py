@@ -17,6 +17,7 @@ PUBLIC = {
         for version in (0, 1)
         for problem in ("lifelong", "battery", "dynamic_orders", "bucket_brigade", "transfer")
     },
+    "mapd_env.fulfilment_v1": "env parallel_env",
     "mapd_env.cli": "main",
     "mapd_env.envs.wrappers": "ObservationsKey",
     "mapd_env.evaluation.checker": "CheckFailed check_trace",
@@ -24,8 +25,8 @@ PUBLIC = {
     "mapd_env.formats.planviz": "write_planviz",
     "mapd_env.formats.traces": "read_trace write_trace",
     "mapd_env.policies": "Chooser Planner Policy make_policy policy_names",
-    "mapd_env.problems": "Battery BucketBrigade DynamicOrders Headline Kind Layout Lifelong "
-    "Preset Site Tasks Transfer View",
+    "mapd_env.problems": "Battery BucketBrigade DynamicOrders Fulfilment Headline Kind Layout "
+    "Lifelong Preset Site Tasks Transfer View",
     "mapd_env.render.files": "save_render",
     "mapd_env.render.frames": "draw_frame",
     "mapd_env.render.replay": "Replay replay_assets",
@@ -36,6 +37,7 @@ PUBLIC = {
     "mapd_baselines.chance": "Random",
     "mapd_baselines.dynamic_orders": "CooperativeTp DynamicTp Greedy SplitTp Tp TpAppend",
     "mapd_baselines.flow": "Flow FlowLanes FlowTraffic FlowWaiting",
+    "mapd_baselines.fulfilment": "FulfilmentRule Greedy",
     "mapd_baselines.windowed": "Windowed WindowedSpread",
     "mapd_baselines.greedy": "Greedy",
     "mapd_baselines.lookahead": "Lookahead",

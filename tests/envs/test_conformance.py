@@ -1,7 +1,7 @@
 """What every problem owes its users, at every level of control. New problems join by themselves."""
 
 import copy
-import importlib
+import importlib.util
 import pickle
 import random
 import re
@@ -26,6 +26,7 @@ SMALL = {
     "battery": {"num_robots": 4, "num_chargers": 2, "num_tasks": 20, "task_rate": 0.5},
     "dynamic_orders": {"num_robots": 6, "num_orders": 4, "height": 12, "width": 12},
     "transfer": {"num_robots": 5, "num_tasks": 15},
+    "fulfilment": {"num_robots": 6, "num_orders": 4, "shelf_rows": 2, "shelf_columns": 2},
 }
 TICKS = {"bucket_brigade": 600}
 CUT = 15  # ticks, too few to finish in
@@ -33,14 +34,19 @@ CUT = 15  # ticks, too few to finish in
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # PettingZoo's advice on dict spaces
 
 
-@pytest.fixture(params=PROBLEM_NAMES)
-def problem(request):
-    return request.param
-
-
-@pytest.fixture(params=[*(f"1-{level}" for level in CONTROLS), "0-assign", "0-move", "0-full"])
-def door(request):
-    return request.param.split("-")
+def pytest_generate_tests(metafunc):
+    """Give a test every problem, with each door that it has if the test uses one."""
+    if "door" in metafunc.fixturenames:
+        doors = [("1", level) for level in CONTROLS] + [("0", level) for level in CONTROLS[1:]]
+        cases = [
+            pytest.param(problem, door, id="-".join((problem, *door)))
+            for problem in PROBLEM_NAMES
+            for door in doors
+            if importlib.util.find_spec(f"mapd_env.{problem}_v{door[0]}")
+        ]
+        metafunc.parametrize(("problem", "door"), cases)
+    elif "problem" in metafunc.fixturenames:
+        metafunc.parametrize("problem", PROBLEM_NAMES)
 
 
 @pytest.fixture

@@ -133,12 +133,12 @@ def test_after_a_busy_start_a_fork_expects_what_the_generator_gives_after_such_s
         assert means[0] == pytest.approx(means[1], abs=2.5)
 
 
-@pytest.mark.parametrize("problem", ["dynamic_orders", "transfer"])
+@pytest.mark.parametrize("problem", ["dynamic_orders", "transfer", "fulfilment"])
 def test_forks_get_as_many_updates_and_faults_as_true_episodes_do(problem):
     def size(instance):
         return len(instance.tasks if instance.disturbances is None else instance.disturbances)
 
-    env, sizes = small_env(problem), []
+    env, sizes = small_env(problem, **{"cancel_share": 0.6} if problem == "fulfilment" else {}), []
     for seed in range(40):
         env.reset(seed=seed)
         play_until(env, "greedy", NOW)

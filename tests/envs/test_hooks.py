@@ -117,7 +117,7 @@ def test_each_problem_takes_a_demand_and_forks_draw_from_it(problem, hook):
 def test_a_subclass_that_changes_nothing_plays_as_its_parent_does(problem):
     scenario = mapd_env.load_scenario(SMALL[problem][0], **SMALL[problem][1])
     mine = mapd_env.load_scenario(scenario, problem=variant(CLASSES[problem], name="mine"))
-    for policy in ("greedy", "learned"):
+    for policy in ("greedy", "learned-v1" if problem == "fulfilment" else "learned"):
         assert mapd_env.play(mine, policy, 0).metrics == mapd_env.play(scenario, policy, 0).metrics
 
 

@@ -99,6 +99,8 @@ def drive_robots(office: Office, board: Board, energy: Energy, floor: Floor, mov
         robot, hand = board.robots[number], office.hands[number]
         runner = office.router.runners[number]
         runner.goal = NONE if _waits(office, board, floor, number) else goal_of(robot, board.items)
+        if robot.job == NONE and robot.served != hand.served:  # it has yet to choose what is next
+            runner.goal = robot.cell
         runner.barred = 0
         if hand.recalled != NONE:
             runner.barred = barred_moves(
