@@ -37,29 +37,29 @@ class FulfilmentRule(Rule):
     suffer; help or hand over where that gains more than it costs; else charge early, or wait.
     """
 
-    lateness: float = 0.1  # how much later than a free rival it may be
-    working: float = 0.4  # the further lead that a working rival needs
-    backlog: float = 3.0  # and any rival, for each waiting order per robot
-    age: float = 0.2  # and for the order's age
-    thrift: float = 0.3  # in favour of the robot that spends less time on an order
-    own: float = 0.5  # in favour of an order that is aboard
-    covered: float = 0.5  # against one that another robot is picking
-    harm: float = 1.0  # to the orders aboard
-    way: float = 1.0  # the price of the way to the item, beside the whole time
-    overflow: float = 0.5  # of items that do not fit
-    help_cost: float = 0.2  # of a helper's time
-    help_scarcity: float = 0.3  # more of that, as fewer robots are free
-    relay_saving: float = 0.3  # the worth of the time that a handover saves the two robots
-    relay_cost: float = 0.1
-    relay_recalled: float = 2.0  # in favour of it, for a robot that must charge
-    fill: float = 0.5  # against leaving a charger, for what the battery lacks
-    drained: float = 0.0  # against work, for the same
-    low: float = 0.6  # the level below which an idle robot charges
-    charger_way: float = 0.05  # lower for each span to the charger
-    charger_queue: float = 0.15  # and of queueing there
-    charger_spare: float = 0.3  # higher for the share of free robots
-    post_way: float = 0.1
-    crowd: float = 1.0
+    lateness: float = -0.01  # how much later than a free rival it may be
+    working: float = 0.33  # the further lead that a working rival needs
+    backlog: float = 3.71  # and any rival, for each waiting order per robot
+    age: float = 0.18  # and for the order's age
+    thrift: float = 0.27  # in favour of the robot that spends less time on an order
+    own: float = 0.13  # in favour of an order that is aboard
+    covered: float = 0.53  # against one that another robot is picking
+    harm: float = 1.12  # to the orders aboard
+    way: float = 1.02  # the price of the way to the item, beside the whole time
+    overflow: float = 0.41  # of items that do not fit
+    help_cost: float = 0.18  # of a helper's time
+    help_scarcity: float = 0.68  # more of that, as fewer robots are free
+    relay_saving: float = 3.59  # the worth of the time that a handover saves the two robots
+    relay_cost: float = -0.06
+    relay_recalled: float = 2.97  # in favour of it, for a robot that must charge
+    fill: float = 0.59  # against leaving a charger, for what the battery lacks
+    drained: float = 0.13  # against work, for the same
+    low: float = 2.81  # the level below which an idle robot charges
+    charger_way: float = 0.53  # lower for each span to the charger
+    charger_queue: float = 0.17  # and of queueing there
+    charger_spare: float = 0.37  # higher for the share of free robots
+    post_way: float = 0.45
+    crowd: float = 0.9
 
     def appraise(self, of: Features) -> Appraisal:
         lacks, detour, harm = 1 - of("level"), of("detour"), self.harm * of("harm")
