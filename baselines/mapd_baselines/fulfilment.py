@@ -47,8 +47,13 @@ class FulfilmentRule(Rule):
     harm: float = 1.12  # to the orders aboard
     way: float = 1.02  # the price of the way to the item, beside the whole time
     overflow: float = 0.41  # of items that do not fit
+    own_price: float = 0.26  # in favour of such work beside other work; and against the next two
+    help_price: float = 2.0
+    relay_price: float = 4.0
     help_cost: float = 0.18  # of a helper's time
     help_scarcity: float = 0.68  # more of that, as fewer robots are free
+    help_queue: float = 0.0  # against a further visit to a busy station
+    relay_queue: float = 0.0  # in favour of a handover there
     relay_saving: float = 3.59  # the worth of the time that a handover saves the two robots
     relay_cost: float = -0.06
     relay_recalled: float = 2.97  # in favour of it, for a robot that must charge
@@ -68,13 +73,16 @@ class FulfilmentRule(Rule):
         lead = lead + self.thrift * (of("ticks") - detour) + self.own * of("is_own")
         lead = lead - self.covered * of("covered") - self.overflow * of("overflow")
         cost = self.help_cost + self.help_scarcity * (1 - of("free_robots"))
+        queue = self.help_queue * of("queue") * (of("load") == 0)
         helps = of("is_help") + of("is_own") * of("covered") > 0
-        margin = np.where(helps, of("gain") - cost * detour, lead) - harm
+        margin = np.where(helps, of("gain") - cost * detour - queue, lead) - harm
         margin = margin - lacks * (self.fill * of("on_charger") + self.drained)
         relay = of("gain").clip(0) - self.relay_saving * detour - harm - self.relay_cost
-        margin = np.where(of("is_handover"), relay + self.relay_recalled * of("recalled"), margin)
+        relay = relay + self.relay_recalled * of("recalled") + self.relay_queue * of("queue")
+        margin = np.where(of("is_handover"), relay, margin)
         work = of("ticks") + self.way * of("distance") + harm + self.overflow * of("overflow")
-        work = work + 2 * helps + 4 * of("is_handover") - 2 * self.own * of("is_own")
+        work = work + self.help_price * helps + self.relay_price * of("is_handover")
+        work = work - self.own_price * of("is_own")
 
         low = self.low + self.charger_spare * of("free_robots") - self.charger_way * of("distance")
         charge = 4 * (of("level") - low + self.charger_queue * of("queue"))
