@@ -12,6 +12,8 @@ from mapd_env.policies import Chooser
 __all__ = ["FulfilmentRule", "Greedy"]
 
 LOW = 0.5  # of a battery: an idle `greedy` robot below it goes to charge
+KEEN = 0.03  # in favour of the charger that a robot has chosen
+CENTRAL = 0.7  # about the remoteness of a post
 
 
 class Greedy(Chooser):
@@ -33,62 +35,54 @@ class Greedy(Chooser):
 
 @dataclass(eq=False)
 class FulfilmentRule(Rule):
-    """Fetch the item that ends an order soonest, unless a rival is much quicker or the load would
-    suffer; help or hand over where that gains more than it costs; else charge early, or wait.
+    """Fetch the item that ends an order soonest, unless a rival is quicker or the load would
+    suffer. Help where that gains more than it costs, and hand over where it saves the two robots
+    time. With no work, charge if there is room in the battery, and else wait where few others do.
     """
 
-    lateness: float = -0.01  # how much later than a free rival it may be
-    working: float = 0.33  # the further lead that a working rival needs
-    backlog: float = 3.71  # and any rival, for each waiting order per robot
-    age: float = 0.18  # and for the order's age
-    thrift: float = 0.27  # in favour of the robot that spends less time on an order
-    own: float = 0.13  # in favour of an order that is aboard
-    covered: float = 0.53  # against one that another robot is picking
-    harm: float = 1.12  # to the orders aboard
-    way: float = 1.02  # the price of the way to the item, beside the whole time
-    overflow: float = 0.41  # of items that do not fit
-    own_price: float = 0.26  # in favour of such work beside other work; and against the next two
-    help_price: float = 2.0
-    relay_price: float = 4.0
-    help_cost: float = 0.18  # of a helper's time
-    help_scarcity: float = 0.68  # more of that, as fewer robots are free
-    help_queue: float = 0.0  # against a further visit to a busy station
-    relay_queue: float = 0.0  # in favour of a handover there
-    relay_saving: float = 3.59  # the worth of the time that a handover saves the two robots
-    relay_cost: float = -0.06
-    relay_recalled: float = 2.97  # in favour of it, for a robot that must charge
-    fill: float = 0.59  # against leaving a charger, for what the battery lacks
-    drained: float = 0.13  # against work, for the same
-    low: float = 2.81  # the level below which an idle robot charges
-    charger_way: float = 0.53  # lower for each span to the charger
-    charger_queue: float = 0.17  # and of queueing there
-    charger_spare: float = 0.37  # higher for the share of free robots
-    post_way: float = 0.45
-    crowd: float = 0.9
+    lateness: float = 0.04  # how much later than a free rival it may be
+    working: float = 0.16  # the further lead that a working rival needs
+    backlog: float = 3.18  # and any rival, for each waiting order per robot
+    age: float = 0.35  # and for the order's age
+    thrift: float = 0.34  # and for the time that this robot needs for its load anyway
+    own: float = 0.07  # and for an order that is aboard
+    harm: float = 1.78  # to the other orders aboard
+    overflow: float = 0.55  # of items that do not fit
+    way: float = 1.68  # the price of the way to the item, beside the whole time
+    own_price: float = -0.3  # of each sort of work, beside a new order
+    help_price: float = 1.91
+    relay_price: float = 5.52
+    help_cost: float = 0.67  # of a helper's time, times the share of robots that are not free
+    help_queue: float = 0.13  # against a further visit to a busy station
+    relay_harm: float = 0.14  # beside the time that a handover saves
+    relay_slack: float = 0.02  # the time that it may lose
+    relay_recalled: float = 0.2  # and more, for a robot that must charge
+    fill: float = 0.95  # against leaving a charger, for what the battery lacks
+    drained: float = 0.27  # against any work, for the same
+    charging: float = -1.0  # the price of it, beside waiting
+    charger_way: float = 0.3
+    charger_queue: float = 0.07
+    post_way: float = 0.5
+    crowd: float = 1.61
 
     def appraise(self, of: Features) -> Appraisal:
-        lacks, detour, harm = 1 - of("level"), of("detour"), self.harm * of("harm")
+        away, detour, queue = of("distance"), of("detour"), of("queue")
+        trouble = self.harm * of("harm") + self.overflow * of("overflow")
         lead = np.minimum(of("free_rival"), of("working_rival") + self.working) + self.lateness
         lead = lead + self.backlog * of("waiting_orders") + self.age * of("age")
         lead = lead + self.thrift * (of("ticks") - detour) + self.own * of("is_own")
-        lead = lead - self.covered * of("covered") - self.overflow * of("overflow")
-        cost = self.help_cost + self.help_scarcity * (1 - of("free_robots"))
-        queue = self.help_queue * of("queue") * (of("load") == 0)
-        helps = of("is_help") + of("is_own") * of("covered") > 0
-        margin = np.where(helps, of("gain") - cost * detour - queue, lead) - harm
-        margin = margin - lacks * (self.fill * of("on_charger") + self.drained)
-        relay = of("gain").clip(0) - self.relay_saving * detour - harm - self.relay_cost
-        relay = relay + self.relay_recalled * of("recalled") + self.relay_queue * of("queue")
-        margin = np.where(of("is_handover"), relay, margin)
-        work = of("ticks") + self.way * of("distance") + harm + self.overflow * of("overflow")
-        work = work + self.help_price * helps + self.relay_price * of("is_handover")
-        work = work - self.own_price * of("is_own")
+        worth = of("gain") - self.help_cost * (1 - of("free_robots")) * detour
+        worth = worth - self.help_queue * queue * (of("load") == 0)
+        margin = np.where(of("covered"), worth, lead) - trouble
+        margin = margin - (1 - of("level")) * (self.fill * of("on_charger") + self.drained)
+        relay = self.relay_slack + self.relay_recalled * of("recalled") - detour
+        margin = np.where(of("is_handover"), relay - self.relay_harm * of("harm"), margin)
+        work = of("ticks") + self.way * away + trouble + self.own_price * of("is_own")
+        work = work + self.help_price * of("covered") + self.relay_price * of("is_handover")
 
-        low = self.low + self.charger_spare * of("free_robots") - self.charger_way * of("distance")
-        charge = 4 * (of("level") - low + self.charger_queue * of("queue"))
-        wait = of("remoteness") + self.crowd * of("crowd") + self.post_way * of("distance") - 0.7
-        stays = of("is_carry_on") * of("bound_to_charge") > 0
-        kept = charge - 0.4 - 4 * of("on_charger")
-        rest = np.where(of("is_charger"), charge, np.where(stays, kept, wait))
+        stays = of("is_carry_on") * of("bound_to_charge")
+        charge = self.charging + self.charger_way * away + self.charger_queue * queue - KEEN * stays
+        wait = of("remoteness") + self.crowd * of("crowd") + self.post_way * away - CENTRAL
+        rest = np.where(of("is_charger") + stays, charge, wait)
         is_work = of("is_own") + of("is_order") + of("is_help") + of("is_handover") > 0
         return Appraisal(np.where(is_work, work, rest), is_work, margin)

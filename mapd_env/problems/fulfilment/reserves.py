@@ -42,7 +42,7 @@ def _ways_to_chargers(site: Site) -> tuple[Ints, Ints]:
 def _standing(site: Site, way: float) -> int:
     """Allow for the whole fleet's being recalled at once, and for the holds on the way."""
     settings, tasks = site.settings, site.scenario.tasks
-    pace = max(np.max(settings.move_ticks), 1) + settings.turn_ticks / 2
+    pace = float(np.max(settings.move_ticks)) + settings.turn_ticks / 2
     queue = math.ceil(settings.num_robots / len(site.layout.chargers)) - 1
     slowed = 1 / (1 - settings.delayed_share)
     per_robot = 1 / settings.charge_rate + CHANGEOVER * pace * slowed
