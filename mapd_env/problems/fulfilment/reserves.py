@@ -49,7 +49,7 @@ def _standing(site: Site, way: float) -> int:
     dwell = 0 if tasks is None or tasks.dwell is None else tasks.dwell.max()
     stop = np.max(settings.capacity) * (settings.handling_ticks + dwell + settings.transfer_ticks)
     holds = stop + settings.packing_ticks + 3 * settings.most_delay * (slowed > 1)
-    return math.ceil(UNEVEN * queue * per_robot + (way * pace + holds) * slowed)
+    return int(np.ceil(UNEVEN * queue * per_robot + (way * pace + holds) * slowed))
 
 
 def plan_reserve(site: Site) -> Reserve:
