@@ -17,6 +17,12 @@ import mapd_env
 from mapd_env.evaluation.checker import CheckFailed
 
 POLICIES = ("random", "greedy", "rule")
+NARROW = (  # floors with niches, single-file aisles and dead ends
+    "@c@d@@@d@c@ ........... .p@p.p.p@p. .p@p.@.p@p. .p@p.p.p@p. ........... ...........",
+    "c..........d .@@@@.@@@@@. .pppp.ppppp. .@@@@.@@@@@. .pppp.ppppp. .@@@@.@@@@@. c..........d",
+    "p@p@p@p@p p@p@p@p@p p@p@p@p@p ......... ......... c...d...c",
+    "ppppp@ppppp ppppp@ppppp ........... ppppp@ppppp cpppp@ppppd",
+)
 
 
 def draw_settings(seed: int) -> dict[str, Any]:
@@ -26,9 +32,12 @@ def draw_settings(seed: int) -> dict[str, Any]:
     def one_of(*choices: Any) -> Any:
         return choices[rng.integers(len(choices))]
 
-    rows, columns = one_of((1, 2), (2, 2), (3, 2), (2, 4), (4, 4))
+    drawing = one_of(None, None, None, one_of(*NARROW))
+    rows, columns = (1, 2) if drawing else one_of((1, 2), (2, 2), (3, 2), (2, 4), (4, 4))
     robots = int(rng.integers(1, 3 * rows * columns + 3))
+    chargers = min(-(-robots // one_of(2, 6, 10)), 2 * (3 * rows // 2))
     return {
+        "drawing": drawing,
         "shelf_rows": rows,
         "shelf_columns": columns,
         "num_robots": robots,
@@ -50,7 +59,7 @@ def draw_settings(seed: int) -> dict[str, Any]:
         "handovers": one_of(False, True),
         "transfer_ticks": one_of(0, 2),
         "battery": one_of(False, True, True),
-        "num_chargers": min(-(-robots // one_of(2, 6, 10)), 2 * (3 * rows // 2)),
+        "num_chargers": None if drawing else chargers,
         "wait_cost": one_of(0, 0.05, 0.1),
         "charge_rate": one_of(0.02, 0.1),
         "max_ticks": 200_000,
@@ -59,10 +68,12 @@ def draw_settings(seed: int) -> dict[str, Any]:
 
 def draw_scenario(seed: int) -> mapd_env.Scenario:
     """Give the settings the smallest batteries that are accepted, to within a quarter."""
-    settings = draw_settings(seed)
+    settings, source = draw_settings(seed), "fulfilment/small"
+    if drawing := settings.pop("drawing"):
+        source = mapd_env.Scenario.from_map(drawing, problem="fulfilment")
     for least in np.geomspace(100, 100 * 1.25**19, 20):
         batteries = {"least_battery": round(least), "most_battery": round(1.3 * least)}
-        scenario = mapd_env.load_scenario("fulfilment/small", **settings, **batteries)
+        scenario = mapd_env.load_scenario(source, **settings, **batteries)
         try:
             mapd_env.make(scenario, control="full")
         except mapd_env.InputError:

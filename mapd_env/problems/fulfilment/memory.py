@@ -16,6 +16,8 @@ from mapd_env.problems.fulfilment.reserves import plan_reserve
 from mapd_env.routing import pibt
 from mapd_env.sim.simulator import Simulator
 
+JAM_PATIENCE = 2  # times the router's own, since no work is done while robots charge
+
 TERMS = record(
     handling="i8",
     packing="i8",
@@ -126,6 +128,10 @@ def allocate_office(site: Site, sim: Simulator) -> Office:
         reserve = plan_reserve(site)
         terms["standing"], terms["detours"], terms["longest_job"] = reserve[:3]
         spots["steps"], spots["charger"] = reserve.steps, reserve.nearest
+    router = pibt.allocate(copies, sim.num_robots, site.layout, sim.distances, sim.stall_ticks)
+    slowness = np.max(settings.move_ticks) / (1 - settings.delayed_share)
+    later = router.jam["later_patience"]  # the search for a way out holds up every other robot
+    later[:] = np.minimum(JAM_PATIENCE * slowness * later, router.jam["stall_ticks"])
     return Office(
         terms,
         np.zeros(copies, COUNTS),
@@ -140,7 +146,7 @@ def allocate_office(site: Site, sim: Simulator) -> Office:
         np.zeros((copies, NUM_CANDIDATES), CANDIDATE),
         np.zeros((copies, NUM_CANDIDATES), np.int32),
         np.zeros((copies, NUM_CANDIDATES), np.int64),
-        pibt.allocate(copies, sim.num_robots, site.layout, sim.distances, sim.stall_ticks),
+        router,
         allocate_turns(copies, sim.num_robots),
         allocate_zones(copies, site.layout),
         allocate_tours(copies, min(sim.num_slots, MAX_ORDER_SIZE)),

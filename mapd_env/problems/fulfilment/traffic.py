@@ -16,6 +16,7 @@ from mapd_env.world.distances import Floor, distance
 from mapd_env.world.grid import NUM_MOVES, WAIT
 
 NEXT_UP, QUEUE, LONGEST_QUEUE = 2, 3, 9  # cells from a booth at which the next waits, and the rest
+PRESSED = 0.7  # of its fund: with less, a recalled robot has the right of way
 STAY = (1 << NUM_MOVES) - 2  # bars every move
 
 
@@ -103,16 +104,15 @@ def drive_robots(office: Office, board: Board, energy: Energy, floor: Floor, mov
             runner.goal = robot.cell
         runner.barred = 0
         if hand.recalled != NONE:
-            runner.barred = barred_moves(
-                office, energy.batteries[number], floor, number, robot.cell
-            )
+            battery = energy.batteries[number]
+            runner.barred = barred_moves(office, battery, floor, number, robot.cell)
             if runner.barred and runner.goal == hand.charger:
                 runner.goal = _downhill(office, floor, robot.cell)
+            pressed = hand.fund < PRESSED * office.terms.standing * battery.wait_cost
+            if (runner.barred or pressed) and runner.goal != NONE:
                 _put_first(office.router.queue, number)
         if hand.partner != NONE or robot.cell == hand.charger:
             runner.goal, runner.barred = NONE, STAY
-        elif robot.busy >= max(hand.pace, floor.turn_ticks):  # longer than a move or a turn
-            runner.barred = STAY
     route_to_goals(office.router, board, floor, moves)
     for number in range(len(moves)):  # the search for a way out of a jam knows no bars
         if office.router.runners[number].barred >> moves[number] & 1:
