@@ -37,7 +37,7 @@ COUNTS = record(
     charging="i8",  # robots that are on a charger or bound for one
     stocktakings="i8",
     stamp="i8",  # marks the orders aboard the robot that is being asked
-    allowance="f8",  # of the shaped reward, for the items so far
+    allowance="f8",  # the ticks of work that the orders so far were expected to be
     level="f8",  # the fleet's mean share of a full battery
 )
 

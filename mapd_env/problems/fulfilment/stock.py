@@ -9,10 +9,13 @@ from mapd_env.parts.orders.tours import add_stop, begin_tour, everything, tabula
 from mapd_env.problems.fulfilment.memory import Office
 from mapd_env.sim.items import is_free
 from mapd_env.sim.state import OPEN, Board
-from mapd_env.world.distances import Floor, distance, distance_facing
+from mapd_env.world.distances import Floor, distance, distance_facing, span
 
 MOST_RUNS = 6  # items whose tours are exact
-TRIP_ALLOWED = 0.9  # of each item's trip: what the shaped reward expects it to add to its order
+FIRST_LEG, ADDED_TRIP = (
+    0.5,
+    0.6,
+)  # expected: spans to an order's first item; and of a later one's trip
 
 
 @kernel
@@ -60,6 +63,13 @@ def tour_from(office: Office, board: Board, floor: Floor, order: int, cell: int)
 
 
 @kernel
+def work_in(office: Office, order: int, scale: float) -> float:
+    """Return the ticks that some robot would need for an order's unclaimed items."""
+    file = office.files[order]
+    return float(FIRST_LEG * scale + file.tour + stop_ticks(office.terms, file.unclaimed, 0))
+
+
+@kernel
 def finish_of(office: Office, order: int, scale: float) -> int:
     """Return the ticks until an order is complete. One that lacks a robot waits a span for it."""
     file = office.files[order]
@@ -100,7 +110,8 @@ def _file_new_items(office: Office, board: Board) -> None:
         item = board.items[slot]
         file = office.files[item.order]
         office.picks[slot].sibling, file.newest = file.newest, slot
-        counts.allowance += TRIP_ALLOWED * item.trip + 2 * office.terms.handling
+        if item.release > board.orders[item.order].release:
+            counts.allowance += ADDED_TRIP * item.trip + 2 * office.terms.handling
         if not file.listed:
             office.live[counts.live], file.listed = item.order, True
             counts.live += 1
@@ -124,6 +135,8 @@ def _count_orders(office: Office, board: Board, floor: Floor) -> None:
             slot = int(office.picks[slot].sibling)
         if signature != file.signature and file.unclaimed:
             _measure_tours(office, board, floor, order)
+            if file.signature == 0 and board.orders[order].release == board.clock.tick:
+                office.counts.allowance += work_in(office, order, span(floor))
         file.signature, file.soonest = signature, NEVER
         office.turns.agenda.unclaimed += file.unclaimed
     office.counts.live = kept
