@@ -40,6 +40,7 @@ EFFORTS: dict[str, dict[str, Any]] = {
     "battery": {"ticks": 40},
     "dynamic_orders": {"ticks": 60, "doubt": 0.05},
     "bucket_brigade": {"width": 4, "futures": 2, "ticks": 2000, "doubt": 100, "caution": 1},
+    "fulfilment": {"ticks": 100, "doubt": 0.1},
     "transfer": {"width": 3, "futures": 12, "ticks": 80, "doubt": 2, "caution": 0.5},
 }
 
