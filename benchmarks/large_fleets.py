@@ -24,7 +24,8 @@ def episode(source: str, policy: str, robots: int, ticks: int) -> None:
     """Play one episode at one second a tick, and check its trace."""
     scenario = load_scenario(source, num_robots=robots, max_ticks=ticks, tick_seconds=1)
     played = play(scenario, policy, seed=0)
-    figures = {"delivered": played.metrics["delivered"], **played.timing}
+    counts = {name: played.metrics.get(name, 0) for name in ("ticks", "delivered", "depleted")}
+    figures = counts | played.timing
     figures["playing_gigabytes"] = peak_gigabytes()
     trace, begun = played.trace, time.process_time()
     check_trace(trace)

@@ -13,6 +13,7 @@ STILLS = {
     "dynamic-orders/stream": "cooperative-tp",
     "bucket-brigade/wide": "cooperative",
     "transfer/office": "auction-transfer",
+    "fulfilment/small": "rule",
 }
 
 
