@@ -6,7 +6,7 @@ import numpy as np
 
 from mapd_env.arrays import NONE, Array
 from mapd_env.envs.batch import ALL, Batch
-from mapd_env.envs.controls.desk import DeskControl
+from mapd_env.envs.controls.desk import DeskControl, Kind
 from mapd_env.sim.state import CARRIED, OPEN
 
 Entities: TypeAlias = dict[str, dict[str, Array]]
@@ -75,7 +75,7 @@ def list_entities(batch: Batch) -> Entities:
             "item": _looked_up(index_of, who["item"]),
             "order": who["order"].copy(),
             "robot": who["robot"].copy(),
-            "charger": charger_on[who["cell"]],
+            "charger": np.where(who["kind"] == Kind.CHARGER, charger_on[who["cell"]], NONE),
             "position": position(who["cell"]),
         }
     return entities

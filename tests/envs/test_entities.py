@@ -6,6 +6,7 @@ from mapd_env.problems import Kind
 from small_problems import SMALL, play_until, small_env
 
 OFFERED = {
+    "fulfilment": {"CARRY_ON", "ITEM", "WAIT", "CHARGER", "HANDOVER"},
     "lifelong": {"CARRY_ON", "ITEM", "WAIT"},
     "battery": {"CARRY_ON", "ITEM", "CHARGER", "PARK"},
     "dynamic_orders": {"CARRY_ON", "ORDER", "DIVISION", "WAIT"},

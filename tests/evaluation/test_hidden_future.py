@@ -19,6 +19,7 @@ CASES = {
     "dynamic_orders": ("dynamic-orders/stream", {"num_robots": 4, "num_orders": 12}),
     "bucket_brigade": ("bucket-brigade/tall", {"num_tasks": 12, "refilled": 0.7}),
     "transfer": ("transfer/office", {"num_robots": 4, "num_tasks": 16}),
+    "fulfilment": ("fulfilment/small", {"num_robots": 4, "num_orders": 12, "cancel_share": 0}),
 }
 MOST_STEPS = 150
 

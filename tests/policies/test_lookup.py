@@ -9,7 +9,10 @@ from mapd_env.policies import policy_names
 @pytest.mark.parametrize("problem", PROBLEM_NAMES)
 def test_every_registered_policy_loads_and_keeps_its_control_across_problems(problem):
     for name in policy_names(problem):
-        if (name, problem) != ("learned-v1", "transfer"):  # see the next test
+        if (name, problem) == ("learned", "fulfilment"):
+            with pytest.raises(InputError, match="no weights are shipped for fulfilment"):
+                make_policy(name, problem)
+        elif (name, problem) != ("learned-v1", "transfer"):  # see the next test
             assert make_policy(name, problem).control == make_policy(name).control
 
 

@@ -12,10 +12,11 @@ from mapd_env.envs.controls.base import Control
 from mapd_env.envs.controls.views import NUMBERS, Views, allocate_views, view_size, write_views
 from mapd_env.jit import copy_of, kernel
 from mapd_env.routing.nearest import Nearest, allocate_nearest, find_nearest
+from mapd_env.sim.handovers import hand_over
 from mapd_env.sim.items import claim, give_up, may_claim
 from mapd_env.sim.simulator import Simulator
 from mapd_env.sim.state import CARRIED, OPEN, RUNNING, World
-from mapd_env.sim.tick import Mechanics, tick
+from mapd_env.sim.tick import Mechanics, serve, tick
 from mapd_env.world.distances import Floor
 from mapd_env.world.grid import NUM_MOVES, WAIT
 
@@ -57,6 +58,16 @@ def take_jobs(world: World, jobs: Ints) -> None:
 
 
 @kernel
+def _begin_holds(world: World, mechanics: Mechanics, floor: Floor, moves: Bytes) -> None:
+    """Drop the moves of robots whose new jobs hold them at once. No mask could have shown that."""
+    serve(world, mechanics)
+    if world.rules.handovers:
+        hand_over(world, mechanics.handovers, floor.width)
+    for number in range(len(moves)):
+        moves[number] *= world.board.robots[number].busy == 0
+
+
+@kernel
 def _advance(
     worlds: World,
     batch: Mechanics,
@@ -83,7 +94,10 @@ def _advance(
                 world.board.clock.masked_actions += 1
             jobs[copy, number], moves[copy, number] = job, move
         take_jobs(world, jobs[copy])
-        tick(world, copy_of(batch, copy), floor, moves[copy])
+        mechanics = copy_of(batch, copy)
+        if world.rules.handling or (world.rules.handovers and world.rules.collide):
+            _begin_holds(world, mechanics, floor, moves[copy])
+        tick(world, mechanics, floor, moves[copy])
 
 
 @kernel

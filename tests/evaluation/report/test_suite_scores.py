@@ -19,6 +19,7 @@ VERSIONS = {
     ("battery", 1): "0fa2214544231bc14da3",
     ("bucket_brigade", 1): "41bffa41536cf6a76ffb",
     ("dynamic_orders", 1): "693ee7523dea3f891729",
+    ("fulfilment", 1): "8cf454953eee00e7469a",
     ("lifelong", 1): "9e96d9c483788f4ffa92",
     ("transfer", 1): "2661b8d76b2c7bde66f0",
 }
