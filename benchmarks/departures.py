@@ -12,7 +12,6 @@ from collections import Counter
 import numpy as np
 
 import mapd_env
-from mapd_agents.advice import Advisor
 from mapd_agents.playoff import BestBy, play_out
 from mapd_agents.policy import LearnedV1
 from mapd_env.arrays import NONE, Array, Bytes
@@ -31,8 +30,9 @@ class Umpire:
         self.batch = Batch(setup, episodes, "assign", version=1)
         self.columns = self.batch.control.columns
         weights = LearnedV1(folder).bind(setup.problem.name)
-        self.advisor = Advisor(setup, self.columns, weights.config["advisor"]["weights"])
-        self.best = BestBy(weights.tensors, self.advisor)
+        advisor = weights.advisor_for(setup, f"{setup.problem.name}_v1", self.columns)
+        assert advisor is not None
+        self.advisor, self.best = advisor, BestBy(weights.tensors, advisor)
         self.sorts = [at for at, name in enumerate(self.columns) if name.startswith("is_")]
 
     def play(self, overruled: tuple[int, int] | None) -> tuple[Array, Array, Array]:

@@ -125,7 +125,7 @@ class Advisor:
                 f"the `rule` of {site.problem.name} cannot advise: it gives no prices."
             )
         rule.read(site.settings, columns)
-        self.rule = rule
+        self.rule, self.columns = rule, tuple(columns)
 
     def described(self) -> dict[str, Any]:
         """Return what stored weights keep, so that retuning the rule leaves them as they are."""

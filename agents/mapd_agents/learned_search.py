@@ -3,20 +3,23 @@
 from pathlib import Path
 from typing import Any, cast
 
-from mapd_agents.advice import ADVICE, AdvisedScorers, Advisor
+from mapd_agents.advice import AdvisedScorers
 from mapd_agents.policy import Learned, LearnedV1
 from mapd_agents.weights import Weights
 from mapd_env.arrays import Array, Bytes, Floats
 from mapd_env.envs.parallel import Warehouse
+from mapd_env.errors import InputError
 from mapd_env.policies import Planner, Policy, make_policy
 
 
 class LearnedSearch(Planner):
     """At each event, ask the scorer what it would pay in lateness for the fleet's time and for
-    slack, and search under those prices. With no folder, the weights are the shipped ones.
+    slack, and scale the prices of `lns-priced` to match.
+
+    With no folder, the weights are the shipped ones.
     """
 
-    def __init__(self, folder: str | Path | None = None) -> None:
+    def __init__(self, folder: str | Path | Weights | None = None) -> None:
         self._learned = LearnedV1(folder)
 
     @property
@@ -32,9 +35,10 @@ class LearnedSearch(Planner):
         weights = self.bind(env.problem)
         self.search = cast(Any, make_policy("lns-priced", env.problem))
         columns = self.search.columns
-        weights.require_observation("transfer_v1", columns + ADVICE)
-        self._advisor = Advisor(env.setup, columns, weights.config["advisor"]["weights"])
-        self._scorer = AdvisedScorers(weights.tensors)
+        advisor = weights.advisor_for(env.setup, "transfer_v1", columns)
+        if advisor is None:
+            raise InputError(f"{weights.source}: only weights with an advisor can set prices.")
+        self._advisor, self._scorer = advisor, AdvisedScorers(weights.tensors)
         self.search.reset(env)
         self.search.consult(self._rate, weights.tensors["centre"][0, : len(columns)])
 
@@ -50,5 +54,5 @@ def from_folder(folder: Path, **options: Any) -> Policy:
     """Return the policy that plays a training folder's weights."""
     learned = Learned(folder, **options)
     assert learned.weights is not None
-    config = learned.weights.config
-    return LearnedSearch(folder) if config["problem"] == "transfer" and learned.version else learned
+    searches = learned.version and learned.weights.config["problem"] == "transfer"
+    return LearnedSearch(learned.weights) if searches else learned

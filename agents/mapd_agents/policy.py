@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mapd_agents.advice import ADVICE, Advisor
+from mapd_agents.advice import ADVICE
 from mapd_agents.move_features import MOVE_FEATURES, describe_moves, number
 from mapd_agents.playoff import BestBy
 from mapd_agents.sb3_policy import SB3Policy
@@ -41,9 +41,11 @@ class Learned(Chooser):
     version = 0
     _edition = ""  # of the shipped weights
 
-    def __init__(self, folder: str | Path | None = None, *, shield: bool = False) -> None:
+    def __init__(self, folder: str | Path | Weights | None = None, *, shield: bool = False) -> None:
         self._shipped, self.shield = folder is None, shield
-        self.weights: Weights | None = None if folder is None else load_weights(Path(folder))
+        self.weights = (
+            folder if folder is None or isinstance(folder, Weights) else load_weights(Path(folder))
+        )
         self.can_turn = not (shield or (self._shipped and self.control == "move"))
         if self.weights is not None:
             self.control = self.weights.config["control"]
@@ -77,23 +79,15 @@ class Learned(Chooser):
         weights = self.bind(env.problem)
         features = MOVE_FEATURES if self.control == "move" else env.batch.control.columns
         own = len(features) - len(env.setup.problem.extra_features) * (self.control != "move")
-        advice = ADVICE * self.version
-        if len(weights.config["features"]) == own + len(advice):  # trained without a user's own
-            features = features[:own]
+        if len(weights.config["features"]) == own + len(ADVICE) * self.version:
+            features = features[:own]  # they were trained without a user's own
         self._columns = len(features)
-        weights.require_observation(str(env.metadata["name"]), features + advice)
-        self._advisor = None
-        if self.version:
-            self._advisor = Advisor(env.setup, features, weights.config["advisor"]["weights"])
-        self._best = BestBy(weights.tensors, self._advisor)
-        self._oldest = np.inf  # of the work that training met
-        if self.version and "age" in features:
-            self._age = features.index("age")
-            self._oldest = weights.tensors["most"][0, self._age]
-        self._scorer, self._rng = (
-            population(weights.tensors),
-            stream(env.episode_seed, "learned policy"),
-        )
+        advisor = weights.advisor_for(env.setup, str(env.metadata["name"]), features)
+        if self.control != "move":
+            self._best = BestBy(weights.tensors, advisor)
+            return
+        self._scorer = population(weights.tensors)
+        self._rng = stream(env.episode_seed, "learned policy")
         if self.shield:
             self._pibt = copy_of(
                 pibt.allocate(1, env.num_robots, env.layout, env.setup.distances), 0
@@ -103,14 +97,7 @@ class Learned(Chooser):
     def choose(self, features: Array, masks: Bytes) -> Array:
         if self.control == "move":
             return np.asarray(sampled_scores(self._scorer, features, masks, self._rng).argmax(1))
-        features = features[..., : self._columns]
-        choices = self._best(features, masks)
-        if self._advisor is not None and self._oldest < np.inf:
-            # Weights that leave a task so long may leave it for ever, so the rule takes over.
-            overdue = (features[..., self._age] > self._oldest).any(axis=1)
-            if overdue.any():
-                return np.where(overdue, self._advisor.rule.choose(features, masks), choices)
-        return choices
+        return self._best(features[..., : self._columns], masks)
 
     def _act_shielded(self, observations: Observations) -> dict[str, int]:
         views, masks = (

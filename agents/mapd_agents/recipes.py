@@ -68,7 +68,7 @@ ADVISED_FOR: dict[str, dict[str, Any]] = {
     | {"trust": 5, "polish": 0, "validation_episodes": 16, "validations": 3},
     "dynamic_orders": {"horizon": 60, "validation_episodes": 32, "polish": 0.6},
     "bucket_brigade": {"trust": 1.5, "hidden": 16, "horizon": 150, "learning_rate": 5e-4}
-    | {"polish": 0.92, "pairs": 144, "mutation": 0.03, "inner": 1, "validation_episodes": 128},
+    | {"polish": 0.92, "pairs": 384, "mutation": 0.02, "inner": 1, "validation_episodes": 256},
     "fulfilment": {"trust": 4, "horizon": 80, "learning_rate": 1e-3, "epochs": 1, "polish": 0}
     | {"samples": 384, "validation_episodes": 48},
     "transfer": {"trust": 3, "horizon": 80, "rollout": 64, "validation_episodes": 64, "polish": 0},

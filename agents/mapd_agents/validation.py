@@ -103,9 +103,8 @@ class Validation:
         first = FIRST_VALIDATION_SEED + turn * self._episodes
         return range(first, first + self._episodes)
 
-    def _play(self, batch: Batch, tensors: Tensors, turn: int) -> Results:
+    def _play(self, batch: Batch, advisor: Advisor | None, tensors: Tensors, turn: int) -> Results:
         if self._control == "assign":
-            advisor = self._advisors[self._batches.index(batch)]
             play_out(batch, self._seeds(turn), BestBy(tensors, advisor))
             return _results(batch)
         scorer, rng = population(tensors), np.random.default_rng(0)
@@ -127,7 +126,8 @@ class Validation:
             observations, _ = env.reset(seed)
             policy.reset(env)
             if isinstance(policy, Chooser) and policy.control == self._control == "assign":
-                batch = Batch(batch.setup, batch.copies, "assign", version=version)
+                if version != batch.version:
+                    batch = Batch(batch.setup, batch.copies, "assign", version=version)
                 play_out(batch, self._seeds(0), policy.choose)  # all at once, which is quicker
                 return name, _results(batch)
             while env.agents:
@@ -159,7 +159,10 @@ class Validation:
         self, tensors: Tensors, yardsticks: Sequence[Yardstick], turn: int
     ) -> tuple[list[Results], int]:
         """Return each scenario's results, and how many episodes collapsed."""
-        played = [self._play(batch, tensors, turn) for batch in self._batches]
+        played = [
+            self._play(batch, advisor, tensors, turn)
+            for batch, advisor in zip(self._batches, self._advisors, strict=True)
+        ]
         collapsed = sum(
             int((results.broken | (results.rewards < stick["least_reward"])).sum())
             for results, stick in zip(played, yardsticks, strict=True)

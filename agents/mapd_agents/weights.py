@@ -10,9 +10,10 @@ import numpy as np
 from safetensors import SafetensorError
 from safetensors.numpy import load, save
 
-from mapd_agents.advice import ADVISOR, advised_shapes
+from mapd_agents.advice import ADVICE, ADVISOR, Advisor, advised_shapes
 from mapd_agents.scorer import shapes
 from mapd_env.arrays import Array
+from mapd_env.envs.setup import Setup
 from mapd_env.errors import InputError
 from mapd_env.formats.text import read_json, write_atomically
 from mapd_env.world.limits import MAX_FILE_BYTES, require_at_most
@@ -61,13 +62,26 @@ class Weights:
                 "Make the env with version=policy.version and the same features, or train again."
             )
 
+    def advisor_for(self, site: Setup, version: str, columns: tuple[str, ...]) -> Advisor | None:
+        """Do `require_observation` for an env's columns, and return the advisor, if any."""
+        described = self.config.get("advisor")
+        self.require_observation(version, columns + ADVICE * (described is not None))
+        return None if described is None else Advisor(site, columns, described["weights"])
 
-def _is_advisor(described: Any) -> bool:
+
+def _advisor_fault(config: dict[str, Any]) -> str | None:
+    """Say what is wrong with a config's advisor, if anything."""
+    described = config.get("advisor")
+    if config["format"] != ADVISED_FORMAT:
+        return "it should have none" if "advisor" in config else None
     if not isinstance(described, dict) or not isinstance(described.get("weights"), dict):
-        return False
-    numbers = described["weights"].values()
-    finite = all(isinstance(each, int | float) and abs(each) < 1e9 for each in numbers)
-    return finite and described.get("name") == ADVISOR
+        return "it should have a name and weights"
+    if described.get("name") != ADVISOR:
+        return f"its name is {described.get('name')!r:.40}, not {ADVISOR!r}"
+    for name, value in described["weights"].items():
+        if not (isinstance(value, int | float) and abs(value) < 1e9):
+            return f"its weight {name!r:.40} is {value!r:.40}, not a number below 1e9 in size"
+    return None
 
 
 def load_weights(folder: Path) -> Weights:
@@ -88,18 +102,18 @@ def load_weights(folder: Path) -> Weights:
         known = key != "control" or config.get(key) in ("assign", "move")
         if not (known and isinstance(config.get(key), kind)):
             raise InputError(f"{folder / CONFIG_FILE}: {key} is missing or wrong; train again.")
-    advised = found == ADVISED_FORMAT
-    if advised != _is_advisor(config.get("advisor")):
+    if fault := _advisor_fault(config):
         raise InputError(
-            f"{folder / CONFIG_FILE}: the format is {found}, and its advisor does not fit that; "
-            "restore the file, or train again."
+            f"{folder / CONFIG_FILE}: the format is {found}, and its advisor does not fit that: "
+            f"{fault}. Restore the file, or train again."
         )
     require_at_most(file.stat().st_size, MAX_FILE_BYTES, "bytes", str(file))
     try:
         tensors = load(file.read_bytes())
     except (SafetensorError, KeyError) as error:
         raise InputError(f"{file}: it is damaged ({error}); restore it, or train again.") from None
-    expected = (advised_shapes if advised else shapes)(len(config["features"]), config["hidden"])
+    shapes_of = advised_shapes if found == ADVISED_FORMAT else shapes
+    expected = shapes_of(len(config["features"]), config["hidden"])
     finite = all(np.isfinite(tensor).all() for tensor in tensors.values())
     if {name: tensor.shape for name, tensor in tensors.items()} != expected or not finite:
         raise InputError(f"{file}: its tensors are not the scorer that {CONFIG_FILE} describes.")

@@ -171,31 +171,43 @@ class BucketBrigadeRule(Rule):
     leaves and starting far from the destinations; with none, stay or park.
     """
 
-    crowding: float = 59.0  # for each other robot that has reserved the alley
-    no_room: float = 2.6  # for a parcel that cannot be dropped across its alley
-    upstream: float = 0.26  # in favour of a parcel with many shifts ahead of it
+    crowding: float = 95.78  # for each other robot that has reserved the alley
+    no_room: float = 1.78  # for a parcel that cannot be dropped across its alley
+    upstream: float = 0.25  # in favour of a parcel with many shifts ahead of it
     shifting: float = 1.05  # the shifts that a drop leaves to do
-    askew: float = 0.54  # a drop that is out of line with the destination
-    leaving: float = 0.41  # for delivering, which ends far from the other parcels
-    stay: float = 6.9
-    park: float = 16.0
-    own: float = 0.14  # the share of `crowding` that is forgiven in its own alley
-    outer: float = 0.05  # in favour of a destination on the top or bottom rail
-    next_pick: float = 0.24  # the way on to the next parcel
-    overlap: float = 0.46  # with the others' work in the alley
-    last_stock: float = 0.11  # in favour of delivering, the fuller the last shelf is
-    last_crew: float = 0.35  # and against it, the more others are in the last alley
+    askew: float = 0.23  # a drop that is out of line with the destination
+    leaving: float = 0.45  # for delivering, which ends far from the other parcels
+    stay: float = 8.26
+    park: float = 26.87
+    own: float = 0.3  # the share of `crowding` that is forgiven in its own alley
+    outer: float = 0.0  # in favour of a destination on the top or bottom rail
+    next_pick: float = 0.28  # the way on to the next parcel
+    overlap: float = -0.06  # with the others' work in the alley
+    last_stock: float = 0.31  # in favour of delivering, the fuller the last shelf is
+    last_crew: float = 0.27  # and against it, the more others are in the last alley
+    by_rail: float = 0.74  # in place of `leaving` and `crowding`, if the way stays on an outer rail
+    same_rail: float = 0.59  # for each other robot that is bound for the end of that rail
+    relief: float = 0.09  # in favour of that way, the fuller the last shelf is,
+    depth: float = 0.44  # the further the robot is from it,
+    surplus: float = 1.25  # and the fuller its own alley is on the right than on the left
 
     def appraise(self, of: Features) -> Appraisal:
         pick = self.no_room * (of("right") == 1) - self.upstream * of("shifting")
         drop = self.shifting * of("shifting") + self.askew * of("askew")
         leaving = self.leaving + self.last_crew * of("last_crew", 0) * (1 - of("in_last", 0))
         leaving = leaving - self.last_stock * of("last_stock", 0)
+        by_rail = of("is_delivery") * of("outer", 0) * (1 - of("in_last", 0)) > 0
+        along = self.by_rail + self.same_rail * of("same_rail", 0)
+        along = along - self.relief * of("last_stock", 0) - self.depth * of("depth", 0)
+        along = along - self.surplus * (of("right_here", 0) - of("left_here", 0))
+        leaving = np.where(by_rail, along, leaving)
         work = of("is_pick") * pick + of("is_drop") * drop + of("is_delivery") * leaving
         work = work + self.next_pick * of("next_pick", 0) - self.outer * of("outer", 0)
-        others = self.crowding * of("reserved") * (1 - self.own * of("own"))
+        others = of("reserved") * (1 - of("own") * of("in_last", 0))
+        others = self.crowding * others * (1 - self.own * of("own"))
+        others = np.where(by_rail, 0, others + self.overlap * of("overlap", 0))
         rest = of("is_stay") * self.stay + of("is_park") * self.park
-        return priced(of("ticks") + others + self.overlap * of("overlap", 0) + work + rest)
+        return priced(of("ticks") + others + work + rest)
 
 
 @dataclass(eq=False)

@@ -15,6 +15,7 @@ from mapd_agents.learned_search import LearnedSearch
 from mapd_agents.networks import AdvisedScorer
 from mapd_agents.policy import SHIPPED
 from mapd_agents.training import train
+from mapd_agents.validation import Validation
 from mapd_agents.vec_env import AssignVecEnv
 from mapd_agents.weights import load_weights
 from mapd_env import InputError, load_scenario, make_policy
@@ -88,7 +89,7 @@ def test_a_recipe_that_cannot_work_is_refused(tmp_path, options, message):
         train(small("bucket_brigade"), tmp_path, steps=64, **QUICK, **options)
 
 
-def test_with_no_corrections_the_search_has_the_prices_of_the_rule(tmp_path):
+def test_with_no_corrections_the_search_has_the_prices_of_lns_priced(tmp_path):
     weights = load_weights(SHIPPED / "transfer-assign-v1")
     for name in ("score", "direct", "gated"):
         weights.tensors[name] = np.zeros_like(weights.tensors[name])
@@ -97,7 +98,18 @@ def test_with_no_corrections_the_search_has_the_prices_of_the_rule(tmp_path):
     env.reset(seed=0)
     policy.reset(env)
     assert isinstance(policy, LearnedSearch)
-    assert policy.search.prices(env) == pytest.approx((1.5 / 4, 1.25 / 4), 1e-3)
+    policy.plan(env)  # so that some robots have work
+    plain = make_policy("lns-priced", "transfer")
+    busy = len({int(robot) for robot in policy.search.market.schedule.actions["robot"][12:]} - {-1})
+    eased = np.array([plain.time, plain.tightness]) * (busy / 6) ** plain.easing
+    assert busy and policy.search.prices(env) == pytest.approx(eased, 1e-3)
+
+
+def test_weights_without_an_advisor_cannot_set_the_prices_of_the_search():
+    env = mapd_env.make("transfer/office", control="full")
+    env.reset(seed=0)
+    with pytest.raises(InputError, match="transfer_v0"):
+        LearnedSearch(SHIPPED / "transfer-assign").reset(env)
 
 
 @every_problem
@@ -106,10 +118,14 @@ def test_the_shipped_weights_play_another_floor_to_its_end(problem):
     assert (episode.outcome, episode.metrics.get("depleted", 0)) == ("finished", 0)
 
 
-def test_the_shipped_weights_beat_the_rule_on_hotspots():
+@pytest.mark.parametrize(
+    ("preset", "metric", "episodes"),
+    [("lifelong/hotspots", "service_time", 3), ("bucket-brigade/tall", "makespan", 12)],
+)
+def test_the_shipped_weights_beat_the_rule(preset, metric, episodes):
     def total(policy):
-        seeds = range(1_000_000, 1_000_003)
-        return sum(run("lifelong/hotspots", policy, seed).metrics["service_time"] for seed in seeds)
+        seeds = range(1_000_000, 1_000_000 + episodes)
+        return sum(run(preset, policy, seed).metrics[metric] for seed in seeds)
 
     assert total("learned-v1") < 0.99 * total("rule")
 
@@ -146,8 +162,8 @@ def test_they_refuse_a_v0_env_and_say_what_to_do():
     ("advisor", "message"),
     [
         (None, "its advisor does not fit"),
-        ({"name": "os:getcwd", "weights": {}}, "its advisor does not fit"),
-        ({"name": "rule", "weights": {"way": "far"}}, "its advisor does not fit"),
+        ({"name": "os:getcwd", "weights": {}}, "its name is 'os:getcwd', not 'rule'"),
+        ({"name": "rule", "weights": {"way": "far"}}, "its weight 'way' is 'far', not a number"),
         ({"name": "rule", "weights": {"luck": 1}}, "does not take these weights"),
     ],
 )
@@ -167,3 +183,9 @@ def test_the_rule_takes_over_from_weights_that_would_leave_a_task_for_ever(tmp_p
     episode = run(load_scenario("lifelong/small", num_tasks=3), str(tmp_path))
     assert episode.outcome == "finished"
     assert episode.metrics["service_time"] > 28 * weights.tensors["most"][0, 5]  # the oldest `age`
+
+    setup = episode.env.setup
+    advisor = weights.advisor_for(setup, "lifelong_v1", episode.env.batch.control.columns)
+    validation = Validation([setup], "assign", 1, [advisor])
+    row = validation.judge(weights.tensors, validation.yardsticks(), [])
+    assert row["headline"] == run(setup.scenario, str(tmp_path), 1_000_000).metrics["service_time"]

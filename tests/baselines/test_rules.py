@@ -88,3 +88,20 @@ def test_a_rule_plays_only_where_there_are_candidates():
     assert make_policy("rule", control="team").control == "team"
     with pytest.raises(InputError, match=r"'move'.*assign, team"):
         make_policy("rule", "battery", control="move")
+
+
+def test_on_rails_a_robot_passes_a_reserved_last_alley_only_along_a_free_outer_rail():
+    env = mapd_env.make("bucket-brigade/tall", control="assign", version=1)
+    env.reset(seed=0)
+    rule, names = make_policy("rule", "bucket_brigade"), env.batch.control.columns
+    rule.reset(env)
+
+    def delivers(**changes):
+        delivery = {"is_delivery": 1, "ticks": 0.35, "reserved": 1, "outer": 1, "depth": 1}
+        rows = [{"is_drop": 1, "shifting": 0.94}, delivery | changes]
+        table = np.array([[[row.get(name, 0) for name in names] for row in rows]], "f4")
+        return rule.choose(table, np.ones((1, 2), "i1"))[0] == 1
+
+    assert delivers()
+    assert not delivers(outer=0)
+    assert not delivers(same_rail=1)

@@ -232,3 +232,16 @@ def test_prices_on_time_and_slack_pay_in_the_office_and_at_nothing_change_nothin
     assert sum(costs("lns-priced")) < 0.95 * sum(plain)
     with pytest.raises(mapd_env.InputError, match="time is -1"):
         mapd_env.make_policy("lns-priced", "transfer", time=-1)
+    with pytest.raises(mapd_env.InputError, match="easing is nan"):
+        mapd_env.make_policy("lns-priced", "transfer", easing=float("nan"))
+
+
+def test_prices_fall_with_the_share_of_robots_that_have_work():
+    scenario = mapd_env.load_scenario("transfer/office", num_robots=4, num_tasks=1, spacing=0)
+    env = mapd_env.make(scenario, control="full")
+    policy = mapd_env.make_policy("lns-priced", "transfer", time=0.2, tightness=0.6, easing=0.5)
+    env.reset(seed=0)
+    policy.reset(env)
+    assert policy.prices(env) == (0, 0)
+    policy.plan(env)
+    assert policy.prices(env) == pytest.approx((0.1, 0.3))  # the root of one in four

@@ -9,8 +9,13 @@ from mapd_env.problems.bucket_brigade.parcel_list import first_place
 from mapd_env.problems.bucket_brigade.routes import alley_of
 from mapd_env.sim.state import Board
 
-PROSPECTS = ("outer", "next_pick", "overlap", "loaded", "in_last", "last_stock", "last_crew")
-OUTER, NEXT_PICK, OVERLAP, LOADED, IN_LAST, LAST_STOCK, LAST_CREW = range(len(PROSPECTS))
+PROSPECTS = (
+    "outer", "next_pick", "overlap", "loaded", "in_last", "last_stock", "last_crew",
+    "same_rail", "depth", "left_here", "right_here",
+)  # fmt: skip
+OUTER, NEXT_PICK, OVERLAP, LOADED, IN_LAST, LAST_STOCK, LAST_CREW = range(7)
+SAME_RAIL, DEPTH, LEFT_HERE, RIGHT_HERE = range(7, len(PROSPECTS))
+DEEPEST = 4  # alleys before the last
 
 
 @kernel
@@ -41,6 +46,17 @@ def _overlap(desk: RailDesk, board: Board, number: int, alley: int, row: int) ->
 
 
 @kernel
+def _bound_for_rail(desk: RailDesk, board: Board, number: int, rail: int) -> int:
+    """Count the others that have reserved the last alley, and a parcel for the end of this rail."""
+    track, count = desk.track, 0
+    for other in range(len(board.robots)):
+        slot = max(board.robots[other].job, board.robots[other].cargo)
+        if other != number and slot != NONE and desk.parcels.bookings[other].alley == track.alleys:
+            count += board.items[slot].destination // track.width == rail
+    return count
+
+
+@kernel
 def _describe(desk: RailDesk, board: Board, number: int, place: int, row: Floats) -> None:
     track, robot = desk.track, board.robots[number]
     item = board.items[robot.cargo if robot.load else board.lying[place]]
@@ -54,6 +70,19 @@ def _describe(desk: RailDesk, board: Board, number: int, place: int, row: Floats
     )
     row[NEXT_PICK] = _rows_to_a_parcel(board, track, alley, ends, place) / track.bottom
     row[OVERLAP] = _overlap(desk, board, number, alley, place // track.width)
+    if bound in (0, track.bottom):
+        row[SAME_RAIL] = _bound_for_rail(desk, board, number, bound)
+
+
+@kernel
+def _describe_situation(desk: RailDesk, robot: Record, row: Floats) -> None:
+    """Write what all of a robot's candidates have in common."""
+    track, alleys, rows = desk.track, desk.parcels.alleys, desk.track.bottom - 1
+    here, last = max(alley_of(track, robot.cell), 0), alleys[track.alleys]
+    row[LOADED], row[IN_LAST] = robot.load, here == track.alleys
+    row[LAST_STOCK], row[LAST_CREW] = last.stock / rows, min(last.others, 4)
+    row[DEPTH] = min(track.alleys - here, DEEPEST) / DEEPEST
+    row[LEFT_HERE], row[RIGHT_HERE] = alleys[here].stock / rows, alleys[here + 1].stock / rows
 
 
 @kernel
@@ -62,16 +91,14 @@ def _write(
 ) -> None:
     for copy in range(first, last):
         desk, board, number = copy_of(desks, copy), copy_of(boards, copy), question.robot[copy]
-        track, places = desk.track, desk.places
+        places = desk.places
         for index in range(len(places) * (number != NONE)):
             if not question.masks[copy, index]:
                 continue
             row, robot = question.features[copy, index, column:], board.robots[number]
             if places[index] != NONE:
                 _describe(desk, board, int(number), int(places[index]), row)
-            row[LOADED], row[IN_LAST] = robot.load, alley_of(track, robot.cell) == track.alleys
-            row[LAST_STOCK] = desk.parcels.alleys[track.alleys].stock / (track.bottom - 1)
-            row[LAST_CREW] = min(desk.parcels.alleys[track.alleys].others, 4)
+            _describe_situation(desk, robot, row)
 
 
 def _add_prospects(control: DeskControl, copies: slice) -> None:

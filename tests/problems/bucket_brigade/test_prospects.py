@@ -1,5 +1,6 @@
 """What `_v1` adds to the features on rails."""
 
+import numpy as np
 import pytest
 
 import mapd_env
@@ -28,3 +29,21 @@ def test_a_pick_in_the_last_alley_is_followed_from_its_destination(bound, outer,
         0,
         0,
     )
+
+
+def test_a_robot_sees_its_own_alley_and_who_else_is_bound_for_an_outer_rail():
+    grid = Yard(3, 4, 6, 2).layout.grid
+    first, end = grid.width - 7, grid.width - 1  # the columns of the first shelf, and the goals
+    parcels = [(0, (row, first), (0, end)) for row in (1, 2, 3, 4)]
+    scenario = Scenario("mine", "bucket_brigade", tasks=tasks_from_entries(grid, parcels))
+    env = mapd_env.make(scenario, control="assign", version=1, columns=3, rows=4, num_robots=2)
+    env.reset(seed=0)
+    control, loaded = env.batch.control, []
+    while len(loaded) < 2:  # row 0 fetches the nearest parcel, and carries it all the way
+        seen = dict(zip(control.columns, control.question.features[0, 0], strict=True))
+        if seen["loaded"] and not seen["jammed"]:
+            loaded.append(
+                [seen[name] for name in ("same_rail", "depth", "left_here", "right_here")]
+            )
+        env.answer(np.zeros(1, np.int64))
+    assert loaded == [[0, 0.5, 0.75, 0], [1, 0.5, 0.5, 0]]
