@@ -171,29 +171,33 @@ class BucketBrigadeRule(Rule):
     leaves and starting far from the destinations; with none, stay or park.
     """
 
-    crowding: float = 95.78  # for each other robot that has reserved the alley
-    no_room: float = 1.78  # for a parcel that cannot be dropped across its alley
-    upstream: float = 0.25  # in favour of a parcel with many shifts ahead of it
-    shifting: float = 1.05  # the shifts that a drop leaves to do
-    askew: float = 0.23  # a drop that is out of line with the destination
-    leaving: float = 0.45  # for delivering, which ends far from the other parcels
-    stay: float = 8.26
-    park: float = 26.87
-    own: float = 0.3  # the share of `crowding` that is forgiven in its own alley
-    outer: float = 0.0  # in favour of a destination on the top or bottom rail
-    next_pick: float = 0.28  # the way on to the next parcel
-    overlap: float = -0.06  # with the others' work in the alley
-    last_stock: float = 0.31  # in favour of delivering, the fuller the last shelf is
-    last_crew: float = 0.27  # and against it, the more others are in the last alley
-    by_rail: float = 0.74  # in place of `leaving` and `crowding`, if the way stays on an outer rail
-    same_rail: float = 0.59  # for each other robot that is bound for the end of that rail
-    relief: float = 0.09  # in favour of that way, the fuller the last shelf is,
-    depth: float = 0.44  # the further the robot is from it,
-    surplus: float = 1.25  # and the fuller its own alley is on the right than on the left
+    crowding: float = 86.36  # for each other robot that has reserved the alley
+    no_room: float = 2.15  # for a parcel that cannot be dropped across its alley
+    upstream: float = 0.93  # in favour of a parcel with many shifts ahead of it
+    shifting: float = 1.51  # the shifts that a drop leaves to do
+    askew: float = 0.43  # a drop that is out of line with the destination
+    leaving: float = 0.14  # for delivering, which ends far from the other parcels
+    stay: float = 8.06
+    park: float = 28.49
+    own: float = 0.41  # the share of `crowding` that is forgiven in its own alley
+    outer: float = -0.22  # in favour of a destination on the top or bottom rail
+    next_pick: float = 1.15  # the way on to the next parcel
+    overlap: float = -0.03  # with the others' work in the alley
+    last_stock: float = 0.24  # in favour of delivering, the fuller the last shelf is
+    last_crew: float = 0.21  # and against it, the more others are in the last alley
+    by_rail: float = 0.45  # in place of `leaving` and `crowding`, if the way stays on an outer rail
+    same_rail: float = 1.42  # for each other robot that is bound for the end of that rail
+    relief: float = 0.2  # in favour of that way, the fuller the last shelf is,
+    depth: float = 0.57  # the further the robot is from it,
+    surplus: float = 2.49  # and the fuller its own alley is on the right than on the left
+    pick_askew: float = 0.01  # a parcel that is out of line with its destination
+    own_pick: float = 4.86  # in favour of a pick in its own alley
+    own_drop: float = 0.64  # and of a drop there
 
     def appraise(self, of: Features) -> Appraisal:
         pick = self.no_room * (of("right") == 1) - self.upstream * of("shifting")
-        drop = self.shifting * of("shifting") + self.askew * of("askew")
+        pick = pick + self.pick_askew * of("askew") - self.own_pick * of("own")
+        drop = self.shifting * of("shifting") + self.askew * of("askew") - self.own_drop * of("own")
         leaving = self.leaving + self.last_crew * of("last_crew", 0) * (1 - of("in_last", 0))
         leaving = leaving - self.last_stock * of("last_stock", 0)
         by_rail = of("is_delivery") * of("outer", 0) * (1 - of("in_last", 0)) > 0
