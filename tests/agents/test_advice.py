@@ -94,15 +94,15 @@ def test_with_no_corrections_the_search_has_the_prices_of_lns_priced(tmp_path):
     for name in ("score", "direct", "gated"):
         weights.tensors[name] = np.zeros_like(weights.tensors[name])
     weights.save(tmp_path)
-    env, policy = mapd_env.make("transfer/office", control="full"), make_policy(tmp_path)
+    env = mapd_env.make("transfer/office", control="full", num_tasks=1, spacing=0)
+    policy = make_policy(tmp_path)
     env.reset(seed=0)
     policy.reset(env)
     assert isinstance(policy, LearnedSearch)
-    policy.plan(env)  # so that some robots have work
+    policy.plan(env)  # so that one robot of the six has work
     plain = make_policy("lns-priced", "transfer")
-    busy = len({int(robot) for robot in policy.search.market.schedule.actions["robot"][12:]} - {-1})
-    eased = np.array([plain.time, plain.tightness]) * (busy / 6) ** plain.easing
-    assert busy and policy.search.prices(env) == pytest.approx(eased, 1e-3)
+    eased = np.array([plain.time, plain.tightness]) / 6**plain.easing
+    assert policy.search.prices(env) == pytest.approx(tuple(eased), 1e-3)
 
 
 def test_weights_without_an_advisor_cannot_set_the_prices_of_the_search():

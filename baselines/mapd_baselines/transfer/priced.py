@@ -82,7 +82,7 @@ class LnsPriced(LnsTransfer):
         """Return the prices of time and of tightness for this revision."""
         fleet = np.zeros(len(self.columns), np.float32)
         desk.describe_fleet(self.market.schedule, env.board, env.floor, 0, fleet)
-        prices = np.array([self.time, self.tightness])
+        prices = np.array([self.time, self.tightness], float)
         prices *= (1 - fleet[desk.IDLE_ROBOTS]) ** self.easing
         if self._rate is not None:
             self._probes[..., FLEET] = fleet[FLEET,]
