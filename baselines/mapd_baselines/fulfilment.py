@@ -54,6 +54,9 @@ class FulfilmentRule(Rule):
     relay_price: float = 5.52
     help_cost: float = 0.67  # of a helper's time, times the share of robots that are not free
     help_queue: float = 0.13  # against a further visit to a busy station
+    help_own: float = 0.3  # in favour of helping with an order that is aboard
+    help_quick: float = 0.1  # and by a robot that is not slow
+    slow: float = 0.3  # against a slow robot's taking an order
     relay_harm: float = 0.14  # beside the time that a handover saves
     relay_slack: float = 0.02  # the time that it may lose
     relay_recalled: float = 0.2  # and more, for a robot that must charge
@@ -73,7 +76,10 @@ class FulfilmentRule(Rule):
         lead = lead + self.thrift * (of("ticks") - detour) + self.own * of("is_own")
         worth = of("gain") - self.help_cost * (1 - of("free_robots")) * detour
         worth = worth - self.help_queue * queue * (of("load") == 0)
-        margin = np.where(of("covered"), worth, lead) - trouble
+        worth = worth + self.help_own * of("is_own") + self.help_quick * (1 - of("pace"))
+        margin = (
+            np.where(of("covered"), worth, lead - self.slow * of("pace") * of("is_order")) - trouble
+        )
         margin = margin - (1 - of("level")) * (self.fill * of("on_charger") + self.drained)
         relay = self.relay_slack + self.relay_recalled * of("recalled") - detour
         margin = np.where(of("is_handover"), relay - self.relay_harm * of("harm"), margin)
