@@ -40,33 +40,33 @@ class FulfilmentRule(Rule):
     time. With no work, charge if there is room in the battery, and else wait where few others do.
     """
 
-    lateness: float = 0.04  # how much later than a free rival it may be
-    working: float = 0.16  # the further lead that a working rival needs
-    backlog: float = 3.18  # and any rival, for each waiting order per robot
-    age: float = 0.35  # and for the order's age
-    thrift: float = 0.34  # and for the time that this robot needs for its load anyway
-    own: float = 0.07  # and for an order that is aboard
-    harm: float = 1.78  # to the other orders aboard
-    overflow: float = 0.55  # of items that do not fit
-    way: float = 1.68  # the price of the way to the item, beside the whole time
-    own_price: float = -0.3  # of each sort of work, beside a new order
-    help_price: float = 1.91
-    relay_price: float = 5.52
-    help_cost: float = 0.67  # of a helper's time, times the share of robots that are not free
-    help_queue: float = 0.13  # against a further visit to a busy station
-    help_own: float = 0.3  # in favour of helping with an order that is aboard
-    help_quick: float = 0.1  # and by a robot that is not slow
-    slow: float = 0.3  # against a slow robot's taking an order
-    relay_harm: float = 0.14  # beside the time that a handover saves
-    relay_slack: float = 0.02  # the time that it may lose
-    relay_recalled: float = 0.2  # and more, for a robot that must charge
-    fill: float = 0.95  # against leaving a charger, for what the battery lacks
-    drained: float = 0.27  # against any work, for the same
-    charging: float = -1.0  # the price of it, beside waiting
-    charger_way: float = 0.3
-    charger_queue: float = 0.07
-    post_way: float = 0.5
-    crowd: float = 1.61
+    lateness: float = 0.14  # how much later than a free rival it may be
+    working: float = -0.13  # the further lead that a working rival needs
+    backlog: float = 3.19  # and any rival, for each waiting order per robot
+    age: float = 0.48  # and for the order's age
+    thrift: float = 0.42  # and for the time that this robot needs for its load anyway
+    own: float = 0.13  # and for an order that is aboard
+    harm: float = 4.29  # to the other orders aboard
+    overflow: float = 0.51  # of items that do not fit
+    way: float = 2.27  # the price of the way to the item, beside the whole time
+    own_price: float = -0.2  # of each sort of work, beside a new order
+    help_price: float = 2.17
+    relay_price: float = 6.53
+    help_cost: float = 0.88  # of a helper's time, times the share of robots that are not free
+    help_queue: float = 0.25  # against a further visit to a busy station
+    help_own: float = 0.52  # in favour of helping with an order that is aboard
+    help_quick: float = 0.43  # and by a robot that is not slow
+    slow: float = 0.22  # against a slow robot's taking an order
+    relay_harm: float = -0.04  # beside the time that a handover saves
+    relay_slack: float = -0.02  # the time that it may lose
+    relay_recalled: float = 0.28  # and more, for a robot that must charge
+    fill: float = 0.71  # against leaving a charger, for what the battery lacks
+    drained: float = 0.54  # against any work, for the same
+    charging: float = -2.09  # the price of it, beside waiting
+    charger_way: float = 0.82
+    charger_queue: float = 0.31
+    post_way: float = 0.6
+    crowd: float = 1.96
 
     def appraise(self, of: Features) -> Appraisal:
         away, detour, queue = of("distance"), of("detour"), of("queue")
