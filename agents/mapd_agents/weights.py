@@ -66,7 +66,11 @@ class Weights:
         """Do `require_observation` for an env's columns, and return the advisor, if any."""
         described = self.config.get("advisor")
         self.require_observation(version, columns + ADVICE * (described is not None))
-        return None if described is None else Advisor(site, columns, described["weights"])
+        if described is None:
+            return None
+        # A term that the rule has gained since training had no part in it.
+        unknown_then = dict.fromkeys(Advisor(site, columns).described()["weights"], 0.0)
+        return Advisor(site, columns, unknown_then | described["weights"])
 
 
 def _advisor_fault(config: dict[str, Any]) -> str | None:

@@ -151,6 +151,15 @@ def test_they_ignore_a_users_own_features():
     assert run(own, "learned-v1").metrics == run(small("lifelong"), "learned-v1").metrics
 
 
+def test_a_term_that_the_rule_has_gained_since_training_is_off_in_the_advisor():
+    weights, env = load_weights(SHIPPED / "lifelong-assign-v1"), mapd_env.make("lifelong/small")
+    stored = weights.config["advisor"]["weights"]
+    del stored["bearing"]
+    advisor = weights.advisor_for(env.setup, "lifelong_v1", tuple(weights.config["features"][:-3]))
+    assert advisor.described()["weights"] == stored | {"bearing": 0}
+    assert make_policy("rule", "lifelong").bearing != 0
+
+
 def test_they_refuse_a_v0_env_and_say_what_to_do():
     env = mapd_env.make("lifelong/small", control="assign")
     env.reset(seed=0)
