@@ -181,7 +181,8 @@ def test_a_resumed_checkpoint_is_not_left_mapped(tmp_path):
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("problem", PROBLEM_NAMES)
 def test_the_gymnasium_view_passes_sb3s_check(problem):
-    env = gymnasium.make(f"mapd/{problem}-v0")
+    oldest = 0 if f"mapd/{problem}-v0" in gymnasium.registry else 1
+    env = gymnasium.make(f"mapd/{problem}-v{oldest}")
     check_env(env.unwrapped)
     assert env.unwrapped.action_masks().any()
 
