@@ -9,7 +9,7 @@ BASE = Preset(
 
 SUITE = Suite(
     version=1,
-    rivals=("rule", "greedy", "lns-transfer"),
+    rivals=("rule", "greedy", "lns-transfer", "lns-priced"),
     training={
         "office": BASE.changed("the preset"),
         "faults": BASE.changed("the preset", cancel_share=0.1, delays=2, death_share=0.15),

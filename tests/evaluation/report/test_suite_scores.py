@@ -21,7 +21,7 @@ VERSIONS = {
     ("dynamic_orders", 1): "693ee7523dea3f891729",
     ("fulfilment", 1): "8cf454953eee00e7469a",
     ("lifelong", 1): "9e96d9c483788f4ffa92",
-    ("transfer", 1): "2661b8d76b2c7bde66f0",
+    ("transfer", 1): "f8bae466d470aae3d30b",
 }
 
 
