@@ -68,7 +68,6 @@ class DynamicOrders(OrderProblem):
     def validate(self, site: Site) -> None:
         if site.scenario.tasks is None:
             require_drawable(site)
-            _require_room(site)
         if site.settings.battery:
             if not len(site.layout.chargers):
                 raise InputError(
@@ -81,6 +80,8 @@ class DynamicOrders(OrderProblem):
         require_sound_orders(as_orders(tasks), site.settings.capacity)
 
     def draw(self, site: Site, seed: int) -> Instance:
+        if site.scenario.tasks is None:  # not in `validate`: a file of orders may yet be added
+            _require_room(site)
         settings, tasks = site.settings, self.draw_tasks(site, seed)
         capacity = settings.capacity or len(tasks)
         if settings.num_tasks:
