@@ -32,6 +32,14 @@ class Settings(BaseModel):
     )
 
 
+def with_default(owner: type[Settings], name: str, default: Any) -> Any:
+    """Return a shared setting's field with another default, and the same bounds and words."""
+    field = owner.model_fields[name]
+    names = ("ge", "gt", "le", "lt")
+    bounds = {key: getattr(m, key) for m in field.metadata for key in names if hasattr(m, key)}
+    return Field(default, description=field.description, **bounds)
+
+
 class Preset(NamedTuple):
     """A named scenario: one line about it, and its settings."""
 

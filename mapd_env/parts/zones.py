@@ -40,6 +40,13 @@ def allocate_zones(copies: int, layout: Layout) -> Zones:
 
 
 @kernel
+def bound_for(board: Board, number: int) -> int:
+    """Return the cell on which a free robot will wait."""
+    robot = board.robots[number]
+    return int(robot.cell if robot.target == NONE else robot.target)
+
+
+@kernel
 def observe_demand(zones: Zones, board: Board) -> None:
     """Fold this tick's releases into the averages. Call it once a tick, from tick 0."""
     for zone in range(NUM_ZONES):

@@ -96,14 +96,17 @@ def require_drawable(site: Site) -> None:
         raise InputError(
             f"{name}: orders need packing stations, and the map has none; draw them with 'd'."
         )
-    products = products_of(layout)
-    cells = np.concatenate([layout.deliveries, products, layout.starts])
-    apart = cells[layout.grid.parts[cells] != layout.grid.parts[cells[0]]]
-    if len(apart):
-        one, other = map(layout.grid.position, (cells[0], apart[0]))
+    others = np.concatenate([products_of(layout), layout.starts])
+    require_connected(site, others, "products and robots, or list the orders")
+
+
+def require_connected(site: Site, others: Cells, what: str) -> None:
+    """Refuse a floor on which a station, or one of some other cells, is cut off from the rest."""
+    grid, cells = site.layout.grid, np.concatenate([site.layout.deliveries, others])
+    for cell in cells[grid.parts[cells] != grid.parts[cells[0]]][:1]:
         raise InputError(
-            f"{name}: no path leads from the station on {one} to {other}. Connect all stations, "
-            "products and robots, or list the orders."
+            f"{site.scenario.name}: no path leads from the station on {grid.position(cells[0])} "
+            f"to {grid.position(cell)}. Connect all stations, {what}."
         )
 
 

@@ -2,8 +2,8 @@
 
 from pydantic import Field
 
-from mapd_env.envs.settings import Preset
-from mapd_env.parts.batteries import MAX_ENERGY, EnergySettings
+from mapd_env.envs.settings import Preset, with_default
+from mapd_env.parts.batteries import EnergySettings
 from mapd_env.parts.orders.settings import OrderSettings
 from mapd_env.world.limits import MAX_ITEMS
 
@@ -20,8 +20,8 @@ class DynamicOrderSettings(EnergySettings, OrderSettings):
     num_chargers: int | None = Field(
         None, ge=1, description="of the cell, with energy on; default: one for two robots"
     )
-    least_battery: float = Field(300, ge=1, le=MAX_ENERGY, description="capacities are drawn from")
-    most_battery: float = Field(400, ge=1, le=MAX_ENERGY, description="least_battery to this")
+    least_battery: float = with_default(EnergySettings, "least_battery", 300)
+    most_battery: float = with_default(EnergySettings, "most_battery", 400)
 
 
 PRESETS = {

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mapd_env.arrays import NONE, Array, Cells, Ints, Record, Records, record
+from mapd_env.arrays import Array, Cells, Ints, Record, Records, record
 from mapd_env.envs.controls.desk import CANDIDATE
 from mapd_env.envs.site import Site
 from mapd_env.parts.orders.demand import MAX_ORDER_SIZE
@@ -119,11 +119,7 @@ def allocate_office(site: Site, sim: Simulator) -> Office:
     terms, spots = np.zeros(copies, TERMS), np.zeros((copies, sim.grid.size), SPOT)
     for name in ("handling", "packing", "transfer"):
         terms[name] = getattr(settings, f"{name}_ticks")
-    terms["helpers"], terms["handovers"], spots["first"] = (
-        settings.helpers,
-        settings.handovers,
-        NONE,
-    )
+    terms["helpers"], terms["handovers"] = settings.helpers, settings.handovers
     if settings.battery:
         reserve = plan_reserve(site)
         terms["standing"], terms["detours"], terms["longest_job"] = reserve[:3]

@@ -3,7 +3,7 @@
 from mapd_env.arrays import NEVER, NONE, Bytes, Floats
 from mapd_env.envs.controls.desk import Kind, name
 from mapd_env.jit import kernel
-from mapd_env.parts.zones import NUM_ZONES
+from mapd_env.parts.zones import NUM_ZONES, bound_for
 from mapd_env.problems.fulfilment import features as f
 from mapd_env.problems.fulfilment.charging import (
     best_charger,
@@ -103,12 +103,8 @@ def _describe_work(
     picks, onward = (1, item.trip) if at >= f.HELP else (min(file.unclaimed, room), pick.onward)
     ticks = away + hand.pace * onward + stop_ticks(office.terms, picks, robot.load)
     finish, then = finish_of(office, item.order, scale), max(ticks, file.direct)
-    if at >= f.HELP:
-        then = (
-            max(then, file.soonest - pick.saving - 2 * office.terms.handling)
-            if file.unclaimed > 1
-            else then
-        )
+    if at >= f.HELP and file.unclaimed > 1:
+        then = max(then, file.soonest - pick.saving - 2 * office.terms.handling)
     free, working = rival_ticks(office, board, floor, item.order, number)
     row[f.IS_OWN + (at >= f.ORDER) + (at >= f.HELP)] = 1
     row[f.DISTANCE], row[f.TICKS], row[f.DETOUR] = (
@@ -149,7 +145,7 @@ def _describe_place(
     """Describe an empty robot's going to a cell, to wait or to charge."""
     robot, hand, scale = board.robots[number], office.hands[number], span(floor)
     away = 0 if cell == robot.cell else ticks_to(office, board, floor, number, cell)
-    zone, now = office.zones.zone_of[cell], robot.cell if robot.target == NONE else robot.target
+    zone, now = office.zones.zone_of[cell], bound_for(board, number)
     others = office.supply[zone] - (office.zones.zone_of[now] == zone and hand.charger == NONE)
     row[f.DISTANCE], row[f.REMOTENESS] = away / scale, _remoteness(office, floor, cell)
     row[f.CROWD] = max(others, 0) / max(office.counts.free, NUM_ZONES)
@@ -168,8 +164,7 @@ def _best_post(office: Office, board: Board, floor: Floor, number: int) -> int:
         anchor = office.zones.anchors[zone]
         if anchor == NONE or distance(floor, robot.cell, anchor) >= FAR:
             continue
-        now = robot.cell if robot.target == NONE else robot.target
-        others = office.supply[zone] - (office.zones.zone_of[now] == zone)
+        others = office.supply[zone] - (office.zones.zone_of[bound_for(board, number)] == zone)
         price = _remoteness(office, floor, anchor) + CROWDING * others / max(
             office.counts.free, NUM_ZONES
         )

@@ -13,7 +13,12 @@ from mapd_env.errors import InputError
 from mapd_env.parts.batteries import draw_batteries
 from mapd_env.parts.dispatcher import dispatched_moves
 from mapd_env.parts.fleets import fleet_terms
-from mapd_env.parts.orders.demand import as_orders, require_drawable, require_sound_orders
+from mapd_env.parts.orders.demand import (
+    as_orders,
+    require_connected,
+    require_drawable,
+    require_sound_orders,
+)
 from mapd_env.parts.orders.problem import OrderProblem
 from mapd_env.problems.fulfilment.cancellations import (
     cancel_ticks,
@@ -38,19 +43,6 @@ from mapd_env.world.scenario import Scenario
 from mapd_env.world.tasks import Tasks
 
 ROBOTS_PER_CHARGER = 8  # on a generated floor, by default
-
-
-def _require_one_part(site: Site) -> None:
-    """Refuse a floor on which some robot could not get to every station and charger."""
-    layout, parts = site.layout, site.layout.grid.parts
-    starts = draw_starts(layout, site.settings.num_robots, 0)
-    cells = np.concatenate([layout.deliveries, layout.pickups, layout.chargers, starts])
-    for cell in cells[parts[cells] != parts[cells[0]]][:1]:
-        one, other = map(layout.grid.position, (cells[0], cell))
-        raise InputError(
-            f"{site.scenario.name}: no path leads from the station on {one} to {other}. Connect "
-            "all stations, products, chargers and robots."
-        )
 
 
 class Fulfilment(OrderProblem):
@@ -89,7 +81,9 @@ class Fulfilment(OrderProblem):
         settings, name = site.settings, site.scenario.name
         if site.scenario.tasks is None:
             require_drawable(site)
-        _require_one_part(site)
+        layout, starts = site.layout, draw_starts(site.layout, settings.num_robots, 0)
+        others = np.concatenate([layout.pickups, layout.chargers, starts])
+        require_connected(site, others, "products, chargers and robots")
         if settings.delay_probability == 1:
             raise InputError(f"{name}: with delay_probability=1 no robot ever moves; lower it.")
         if not settings.distance_megabytes:

@@ -2,48 +2,40 @@
 
 from pydantic import Field
 
-from mapd_env.envs.settings import Preset
-from mapd_env.parts.batteries import MAX_ENERGY, EnergySettings
+from mapd_env.envs.settings import Preset, with_default
+from mapd_env.parts.batteries import EnergySettings
 from mapd_env.parts.fleets import FleetSettings, Mix
 from mapd_env.parts.orders.settings import OrderSettings
 from mapd_env.world.headings import MAX_TURN_TICKS
-from mapd_env.world.limits import MAX_HOLD, MAX_ITEMS, MAX_ROBOTS, MAX_TICKS
+from mapd_env.world.limits import MAX_HOLD, MAX_ROBOTS, MAX_TICKS
 
 
 class FulfilmentSettings(FleetSettings, EnergySettings, OrderSettings):
     """The settings of `fulfilment`. Every mechanic is on unless it is switched off."""
 
-    num_orders: int = Field(100, ge=1, le=MAX_ITEMS, description="drawn, where none are listed")
-    order_rate: float = Field(
-        0.085, ge=0, description="orders per tick, in a Poisson stream; 0: all come at tick 0"
-    )
-    update_size: int = Field(2, ge=1, description="items that an update adds")
-    deadline_factor: float = Field(
-        3, gt=0, le=1000, description="an order is due after this many round trips of first items"
-    )
+    num_orders: int = with_default(OrderSettings, "num_orders", 100)
+    order_rate: float = with_default(OrderSettings, "order_rate", 0.085)
+    update_size: int = with_default(OrderSettings, "update_size", 2)
+    deadline_factor: float = with_default(OrderSettings, "deadline_factor", 3)
     cancel_share: float = Field(
         0.05, ge=0, le=1, description="of orders, cancelled in the first half of their time"
     )
     packing_ticks: int = Field(4, ge=0, le=MAX_HOLD, description="of each visit to a station")
-    handling_ticks: int = Field(2, ge=0, le=MAX_HOLD, description="to pick or to drop one item")
+    handling_ticks: int = with_default(FleetSettings, "handling_ticks", 2)
     turn_ticks: int = Field(
         1, ge=0, le=MAX_TURN_TICKS, description="for a quarter turn; 0: robots have no heading"
     )
-    capacity: Mix = Field((8, 8, 4), description="items that a robot carries; dealt in turn")
-    move_ticks: Mix = Field((1, 1, 1, 1, 2), description="that a move takes; dealt in turn")
-    delay_probability: float = Field(
-        0.01, ge=0, le=1, description="that a robot's delay begins in a tick, unless one lasts"
-    )
+    capacity: Mix = with_default(FleetSettings, "capacity", (8, 8, 4))
+    move_ticks: Mix = with_default(FleetSettings, "move_ticks", (1, 1, 1, 1, 2))
+    delay_probability: float = with_default(FleetSettings, "delay_probability", 0.01)
     helpers: bool = Field(True, description="several robots may work on one order at a time")
     handovers: bool = Field(True, description="a robot may pass its load to one on the next cell")
     transfer_ticks: int = Field(1, ge=0, le=MAX_HOLD, description="to pass one item on")
     battery: bool = Field(True, description="switches energy on; default: if there are chargers")
-    wait_cost: float | tuple[float, ...] = Field(0.05, description="one for all, or one per robot")
-    charge_rate: float = Field(
-        0.02, ge=0.001, le=1, description="of capacity, per tick on a charger"
-    )
-    least_battery: float = Field(400, ge=1, le=MAX_ENERGY, description="capacities are drawn from")
-    most_battery: float = Field(600, ge=1, le=MAX_ENERGY, description="least_battery to this")
+    wait_cost: float | tuple[float, ...] = with_default(EnergySettings, "wait_cost", 0.05)
+    charge_rate: float = with_default(EnergySettings, "charge_rate", 0.02)
+    least_battery: float = with_default(EnergySettings, "least_battery", 400)
+    most_battery: float = with_default(EnergySettings, "most_battery", 600)
     num_chargers: int | None = Field(
         None, ge=1, le=MAX_ROBOTS, description="default: all that are drawn, or one for 8 robots"
     )

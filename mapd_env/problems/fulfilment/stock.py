@@ -6,6 +6,7 @@ The times are estimates for an empty floor. A robot that is picking an order is 
 from mapd_env.arrays import NEVER, NONE, Record
 from mapd_env.jit import kernel
 from mapd_env.parts.orders.tours import add_stop, begin_tour, everything, tabulate
+from mapd_env.parts.zones import bound_for
 from mapd_env.problems.fulfilment.memory import Office
 from mapd_env.sim.items import is_free
 from mapd_env.sim.state import OPEN, Board
@@ -193,8 +194,7 @@ def take_stock(office: Office, board: Board, floor: Floor) -> None:
         _count_robot(office, board, floor, number)
         if is_available(robot, hand):
             counts.free += 1
-            waits_on = robot.cell if robot.target == NONE else robot.target
-            office.supply[office.zones.zone_of[waits_on]] += hand.charger == NONE
+            office.supply[office.zones.zone_of[bound_for(board, number)]] += hand.charger == NONE
     for order in office.live[: counts.live]:
         counts.waiting += not is_covered(office.files[order])
 

@@ -21,6 +21,7 @@ from mapd_env.parts.zones import (
     NUM_ZONES,
     Zones,
     allocate_zones,
+    bound_for,
     distance_to_demand,
     observe_demand,
     total,
@@ -77,13 +78,6 @@ def reopen_desk(desk: LifelongDesk, world: World, mechanics: Mechanics, floor: F
     """Forget the last episode."""
     restart(desk.router, world.board, floor)
     restart_turns(desk.turns)
-
-
-@kernel
-def bound_for(board: Board, number: int) -> int:
-    """Return the cell on which a free robot will wait."""
-    robot = board.robots[number]
-    return int(robot.cell if robot.target == NONE else robot.target)
 
 
 @kernel

@@ -15,14 +15,13 @@ from mapd_env.parts.task_features import (
     lead,
 )
 from mapd_env.parts.turns import take_task
-from mapd_env.parts.zones import NUM_ZONES
+from mapd_env.parts.zones import NUM_ZONES, bound_for
 from mapd_env.problems.lifelong.desk import (
     DISTANCE,
     FEATURES,
     FIRST_ZONE,
     TASK,
     LifelongDesk,
-    bound_for,
     offer_to,
     open_tick,
 )
